@@ -1,0 +1,138 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+)
+
+// pairedBacklog is how many seconds of a paired input a live run keeps for a first input that
+// has stopped.
+const pairedBacklog = 60
+
+// lineup holds back the inputs of a node that has several, until all are complete through one time.
+type lineup struct {
+	queues []queue
+	mark   float64 // the time through which the node has been served
+}
+
+// queue is what one input has delivered and the node has not yet seen.
+type queue struct {
+	held   Frame
+	spare  Frame // takes held's place when events are dropped from its front
+	offset int64 // a paired input's index, less the first input's index at the same time
+	served int   // samples or events of held that the node is looking at
+}
+
+func (q *queue) State(s *State) {
+	s.Fields(&q.offset, &q.held.Index, &q.held.Samples, &q.held.Events)
+}
+
+// start prepares for a node bound to these formats, and rewrites a paired one to the first's grid.
+func (l *lineup) start(spec *Spec, formats []Format) error {
+	l.queues, l.mark = make([]queue, len(formats)), math.Inf(-1)
+	first := formats[0]
+	for i, in := range spec.Inputs {
+		q, f := &l.queues[i], &formats[i]
+		q.held.Index = f.First
+		if !in.Paired || f.Rate == 0 {
+			continue
+		}
+		if f.Rate != first.Rate {
+			return fmt.Errorf("its input %s is at %g Hz and %s at %g Hz; bring them to one rate with :resample{ rate = %g }",
+				in.Name, f.Rate, spec.Inputs[0].Name, first.Rate, first.Rate)
+		}
+		q.offset = int64(math.Round((first.Start - f.Start) * f.Rate))
+		q.held.Index -= q.offset
+		f.First, f.Start = first.First, first.Start
+	}
+	return nil
+}
+
+// gather queues what the ports hold, and fills n.in with all that the node can now be given.
+func (l *lineup) gather(n *instance, patience float64, final bool) {
+	lead := math.Inf(-1)
+	for i, p := range n.from {
+		q := &l.queues[i]
+		q.held.Samples = append(q.held.Samples, p.frame.Samples...)
+		for _, e := range p.frame.Events {
+			q.held.Emit(e.Time, e.Fields...)
+		}
+		q.held.Through = p.frame.Through
+		if n.Spec.Inputs[i].Paired && p.format.Rate > 0 {
+			q.held.Through = n.formats[0].Time(q.held.Next())
+		}
+		if p.frame.Status != Absent && !math.IsInf(q.held.Through, 1) {
+			lead = max(lead, q.held.Through)
+		}
+	}
+	limit := math.Inf(1)
+	for i, p := range n.from {
+		through := l.queues[i].held.Through
+		if !final && n.seen(i) == Live && (patience == 0 || through+p.delay+patience >= lead) {
+			limit = min(limit, through)
+		}
+	}
+	l.mark = max(l.mark, min(limit, lead))
+	for i, in := range n.Spec.Inputs {
+		q, f := &l.queues[i], &n.in[i]
+		switch {
+		case in.Paired:
+			q.pair(f, &n.in[0], patience > 0, n.formats[0].Samples(pairedBacklog+min(n.from[0].delay, pairedBacklog)))
+		case in.Type == TypeSignal:
+			q.served = len(q.held.Samples)
+			if q.served > 0 && !math.IsInf(limit, 1) {
+				q.served = int(min(int64(q.served), max(0, n.formats[i].Index(l.mark)-q.held.Index)))
+			}
+			f.Index, f.Samples = q.held.Index, q.held.Samples[:q.served]
+		default:
+			q.served = 0
+			for q.served < len(q.held.Events) && (final || q.held.Events[q.served].Time < l.mark ||
+				math.IsInf(limit, 1) && q.held.Events[q.served].Time == l.mark) {
+				q.served++
+			}
+			f.Events = q.held.Events[:q.served]
+		}
+		f.Through, f.Status = l.mark, n.seen(i)
+		if f.Status == Ended {
+			f.Status = Absent // the node itself goes on; the runner marks its last frames
+			if q.served < len(q.held.Samples)+len(q.held.Events) {
+				f.Status = Live
+			}
+		}
+	}
+}
+
+// pair gives f the samples that stand beside first's, with NaN for those the queue lacks.
+func (q *queue) pair(f, first *Frame, bounded bool, backlog int) {
+	f.Index, f.Samples = first.Index, f.Samples[:0]
+	n, have := int64(len(first.Samples)), int64(len(q.held.Samples))
+	from := min(max(first.Index-q.held.Index, 0), have)
+	to := min(max(first.Next()-q.held.Index, 0), have)
+	f.Gap(int(min(q.held.Index-first.Index, n)))
+	f.Samples = append(f.Samples, q.held.Samples[from:to]...)
+	f.Gap(int(n) - len(f.Samples))
+	q.served = int(to)
+	if bounded {
+		q.served = max(q.served, int(have)-backlog)
+	}
+}
+
+// release drops what the node has seen.
+func (l *lineup) release() {
+	for i := range l.queues {
+		q := &l.queues[i]
+		switch {
+		case q.served == 0:
+		case len(q.held.Samples) > 0:
+			q.held.Index += int64(q.served)
+			q.held.Samples = append(q.held.Samples[:0], q.held.Samples[q.served:]...)
+		default:
+			q.spare.empty()
+			for _, e := range q.held.Events[q.served:] {
+				q.spare.Emit(e.Time, e.Fields...)
+			}
+			q.held, q.spare = q.spare, q.held
+		}
+		q.served = 0
+	}
+}

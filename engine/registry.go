@@ -1,0 +1,130 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Registry holds the nodes and methods that graphs can name. The zero value is empty and ready.
+// Once filled, it may be read from many goroutines.
+type Registry struct {
+	specs []*Spec
+}
+
+// Add registers specs. It refuses one that is malformed or whose name is taken within its kind.
+func (r *Registry) Add(specs ...*Spec) error {
+	for _, s := range specs {
+		if err := r.validate(s); err != nil {
+			return fmt.Errorf("%s %q: %w", s.Kind(), s.Name, err)
+		}
+		r.specs = append(r.specs, s)
+	}
+	return nil
+}
+
+// Find returns the spec of a kind by its name, or an error that suggests one.
+func (r *Registry) Find(kind Kind, name string) (*Spec, error) {
+	var known []string
+	for _, s := range r.specs {
+		if s.Kind() != kind {
+			continue
+		}
+		if s.Name == name {
+			return s, nil
+		}
+		known = append(known, s.Name)
+	}
+	slices.Sort(known)
+	return nil, Unknown(string(kind), name, known)
+}
+
+// Specs returns all the specs, by kind and then by name.
+func (r *Registry) Specs() []*Spec {
+	order := []Kind{KindSource, KindNode, KindClassifier, KindRule, KindShrink}
+	return slices.SortedFunc(slices.Values(r.specs), func(a, b *Spec) int {
+		return cmp.Or(slices.Index(order, a.Kind())-slices.Index(order, b.Kind()), cmp.Compare(a.Name, b.Name))
+	})
+}
+
+func (r *Registry) validate(s *Spec) error {
+	if err := checkName(s.Name); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(r.specs, func(o *Spec) bool { return o.Name == s.Name && o.Kind() == s.Kind() }) {
+		return errors.New("the name is taken; choose another")
+	}
+	var names []string
+	for _, p := range s.Params {
+		names = append(names, p.Name)
+		_, isMethod := p.method()
+		if !isMethod && !slices.Contains([]ParamType{ParamNumber, ParamInteger, ParamFlag, ParamText, ParamWindow}, p.Type) {
+			return fmt.Errorf("parameter %s has the unknown type %q", p.Name, p.Type)
+		}
+		if p.Default != nil && !isMethod {
+			if _, err := r.convert(&p, p.Default); err != nil {
+				return fmt.Errorf("default: %w", err)
+			}
+		}
+	}
+	for _, in := range s.Inputs {
+		names = append(names, in.Name)
+	}
+	for i, name := range names {
+		if err := checkName(name); err != nil {
+			return err
+		}
+		if slices.Contains(names[:i], name) {
+			return fmt.Errorf("two of its inputs and parameters are called %s", name)
+		}
+	}
+	if s.Kind() == KindNode {
+		return s.checkPorts()
+	}
+	return nil
+}
+
+func (s *Spec) checkPorts() error {
+	if len(s.Inputs) == 0 || len(s.Inputs) > maxInlets {
+		return fmt.Errorf("a node has 1 to %d inputs, not %d", maxInlets, len(s.Inputs))
+	}
+	if err := s.Output.check(); err != nil {
+		return err
+	}
+	first := s.Inputs[0]
+	if s.Output != TypeEvents && (first.Type == TypeEvents || first.Optional) {
+		return fmt.Errorf("a node that puts out %s takes its rate from its first input, which must be a required signal or bands", s.Output)
+	}
+	for i, in := range s.Inputs {
+		if err := in.Type.check(); err != nil {
+			return err
+		}
+		if in.Type == TypeBands && len(s.Inputs) > 1 {
+			return errors.New("only a node with a single input can take bands")
+		}
+		if in.Paired && (i == 0 || in.Type != TypeSignal || first.Type != TypeSignal || first.Optional) {
+			return fmt.Errorf("input %s is paired, so it and the first input must be two signals", in.Name)
+		}
+	}
+	return nil
+}
+
+func (t Type) check() error {
+	if t != TypeSignal && t != TypeBands && t != TypeEvents {
+		return Unknown("port type", string(t), []string{"signal", "bands", "events"})
+	}
+	return nil
+}
+
+// checkName accepts the names that are safe as a Lua field, a subject token and a file name.
+func checkName(name string) error {
+	ok := name != "" && len(name) <= 64
+	for i, c := range name {
+		ok = ok && (c == '_' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || i > 0 && '0' <= c && c <= '9')
+	}
+	if !ok {
+		return fmt.Errorf("%.80q cannot be a name; use up to 64 letters, digits and _, and no digit first", name)
+	}
+	return nil
+}

@@ -1,0 +1,287 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+)
+
+const (
+	// maxStep is the most samples that cross a port at once: few enough to stay in the cache.
+	maxStep = 4096
+	// Node times are measured on one step in timingStride. It is prime, so that it does not keep
+	// time with the windows.
+	timingStride = 13
+
+	minRate = 1e-3
+	maxRate = 1e6
+)
+
+// Options say where a run's results go and how it meets trouble.
+type Options struct {
+	// Output receives each frame of the output at that position in Graph.Outputs. Frames may be
+	// empty, and are valid only during the call.
+	Output func(output int, format *Format, frame *Frame) error
+
+	// Watch, if set, sees the frames of every port in the same way.
+	Watch func(port Port, format *Format, frame *Frame)
+
+	// Warn, if set, hears of settings that nodes had to adjust.
+	Warn func(message string)
+
+	// Fault, if set, makes the run tolerant: a node's error goes here instead of ending the run. Its
+	// output is then a gap until a fresh node takes over, and the rest of the graph goes on.
+	Fault func(err error)
+
+	// Patience, if not 0, is how many seconds a node waits for an input that lags behind its others,
+	// beyond that input's delay. Live runs set it, so that one sensor cannot hold up another's alarm.
+	Patience float64
+}
+
+// Run is one instance of a graph. It belongs to one goroutine. Inputs are named by their position
+// in Graph.Inputs. After an error from a node or from Options.Output, it can only be closed.
+type Run struct {
+	graph   *Graph
+	options Options
+	ports   []port
+	nodes   []instance
+	unwired port
+	scratch Frame
+	steps   int
+	timing  bool
+}
+
+// Start returns a run of g with no input bound.
+func (g *Graph) Start(options Options) *Run {
+	r := &Run{graph: g, options: options, ports: make([]port, len(g.ports)), nodes: make([]instance, len(g.steps))}
+	for i := range r.ports {
+		r.ports[i].typ = g.ports[i].typ
+	}
+	for i := range r.nodes {
+		s := &g.steps[i]
+		n := instance{Step: s, run: r, out: &r.ports[s.Port], in: make([]Frame, len(s.From))}
+		for _, from := range s.From {
+			if from < 0 {
+				n.from = append(n.from, &r.unwired)
+			} else {
+				n.from = append(n.from, &r.ports[from])
+			}
+		}
+		r.nodes[i] = n
+	}
+	return r
+}
+
+// Bind begins a stream on an input, and starts the nodes that now have what they need. An events
+// input needs no rate. Inputs may be bound at any time. Binding one again begins a new stream: the
+// nodes that take its samples are flushed and built anew, and those that take only events live on.
+func (r *Run) Bind(input int, format Format) error {
+	in := &r.graph.inputs[input]
+	p := &r.ports[in.Port]
+	if in.Type == TypeSignal && !(format.Rate >= minRate && format.Rate <= maxRate) {
+		return fmt.Errorf("input %s: a rate of %g Hz is out of range; give one from %g to %.0f Hz", in.Name, format.Rate, minRate, maxRate)
+	}
+	if err := r.flush(p); err != nil {
+		return err
+	}
+	p.format, p.frame.Index, p.frame.Status, p.frame.Through = format, format.First, Live, math.Inf(1)
+	if in.Type == TypeSignal {
+		p.frame.Through = format.Time(format.First)
+	}
+	for i := range r.nodes {
+		n := &r.nodes[i]
+		if n.formats != nil || !n.ready() {
+			continue
+		}
+		if err := n.start(); err != nil {
+			if r.options.Fault == nil {
+				return err
+			}
+			r.options.Fault(err)
+		}
+	}
+	return nil
+}
+
+// flush ends every node that depends on the rate of p, which is about to change.
+func (r *Run) flush(p *port) error {
+	if p.typ == TypeEvents {
+		return nil
+	}
+	p.restarting = true
+	for i := range r.nodes {
+		n := &r.nodes[i]
+		n.out.restarting = slices.ContainsFunc(n.from, func(f *port) bool { return f.restarting && f.typ != TypeEvents })
+	}
+	var err error
+	if status := p.frame.Status; status == Live || status == Silent {
+		p.frame.Status = Ended
+		err = r.step(p)
+	} else {
+		for i := range r.nodes {
+			if n := &r.nodes[i]; n.out.restarting && n.formats != nil {
+				n.out.touched = true // it runs without this input, which is optional
+			}
+		}
+		err = r.step(nil)
+	}
+	for i := range r.ports {
+		if q := &r.ports[i]; q.restarting {
+			q.restarting, q.frame.Status = false, Absent
+		}
+	}
+	return err
+}
+
+// open returns the port of an input that is bound and has not ended.
+func (r *Run) open(input int, typ Type) (*port, error) {
+	in := &r.graph.inputs[input]
+	p := &r.ports[in.Port]
+	if p.frame.Status == Absent || p.frame.Status == Ended {
+		return nil, fmt.Errorf("input %s has no open stream; bind it first", in.Name)
+	}
+	if in.Type != typ {
+		return nil, fmt.Errorf("input %s takes %s, not %s", in.Name, in.Type, typ)
+	}
+	return p, nil
+}
+
+// Push gives a signal input its next samples. NaN is a missing sample, and so is an infinity.
+func (r *Run) Push(input int, samples []float64) error {
+	p, err := r.open(input, TypeSignal)
+	for err == nil && len(samples) > 0 {
+		n := min(len(samples), maxStep)
+		p.frame.Samples, p.frame.Status = r.finite(samples[:n]), Live
+		p.frame.Through = p.format.Time(p.frame.Next())
+		err = r.step(p)
+		p.frame.Samples, samples = nil, samples[n:]
+	}
+	return err
+}
+
+// finite returns x, or a copy of it with NaN for each infinity.
+func (r *Run) finite(x []float64) []float64 {
+	const infinity = 0x7ff << 53 // without the sign bit
+	for i, v := range x {
+		if math.Float64bits(v)<<1 != infinity {
+			continue
+		}
+		r.scratch.Samples = append(r.scratch.Samples[:0], x...)
+		x = r.scratch.Samples
+		for ; i < len(x); i++ {
+			if math.IsInf(x[i], 0) {
+				x[i] = math.NaN()
+			}
+		}
+		break
+	}
+	return x
+}
+
+// Skip gives a signal input n missing samples.
+func (r *Run) Skip(input int, n int64) error {
+	for ; n > 0; n -= maxStep {
+		r.scratch.empty()
+		r.scratch.Gap(int(min(n, maxStep)))
+		if err := r.Push(input, r.scratch.Samples); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// PushEvent gives an events input one event. Nothing waits for such an input: a node with other
+// inputs meets the event when they reach its time, or at once when they are past it.
+func (r *Run) PushEvent(input int, e Event) error {
+	p, err := r.open(input, TypeEvents)
+	if err != nil {
+		return err
+	}
+	p.frame.Emit(e.Time, e.Fields...)
+	return r.step(p)
+}
+
+// Silence marks an input as silent until its next samples. Nodes stop waiting for it.
+func (r *Run) Silence(input int) error { return r.mark(input, Silent) }
+
+// End ends an input's stream, which flushes the nodes behind it.
+func (r *Run) End(input int) error { return r.mark(input, Ended) }
+
+func (r *Run) mark(input int, status Status) error {
+	p, err := r.open(input, r.graph.inputs[input].Type)
+	if err != nil {
+		return err
+	}
+	p.frame.Status = status
+	return r.step(p)
+}
+
+// step carries the frame in p through the graph.
+func (r *Run) step(p *port) error {
+	if p != nil {
+		p.touched = true
+	}
+	r.steps++
+	r.timing = r.steps%timingStride == 0
+	for i := range r.nodes {
+		n := &r.nodes[i]
+		touched := n.out.touched
+		for _, from := range n.from {
+			touched = touched || from.touched
+		}
+		if touched && n.formats != nil {
+			if err := n.step(); err != nil {
+				return err
+			}
+		}
+	}
+	for i := range r.graph.outputs {
+		if out := &r.ports[r.graph.outputs[i].Port]; out.touched && r.options.Output != nil {
+			if err := r.options.Output(i, &out.format, &out.frame); err != nil {
+				return err
+			}
+		}
+	}
+	for i := range r.ports {
+		if q := &r.ports[i]; q.touched {
+			if r.options.Watch != nil {
+				r.options.Watch(Port(i), &q.format, &q.frame)
+			}
+			q.touched = false
+			q.frame.advance()
+		}
+	}
+	return nil
+}
+
+// PortInfo describes a port of a run at one moment.
+type PortInfo struct {
+	Format   Format
+	Status   Status
+	Next     int64   // index of a signal's next sample
+	Through  float64 // the progress mark
+	Delay    float64 // the most seconds by which it lags behind the graph's inputs
+	Lookback float64 // seconds of earlier input that decide it to the bit; +Inf when there is no limit
+}
+
+// Port describes a port. One that nothing feeds has the status Absent.
+func (r *Run) Port(port Port) PortInfo {
+	p := &r.ports[port]
+	return PortInfo{p.format, p.frame.Status, p.frame.Index, p.frame.Through, p.delay, p.lookback}
+}
+
+// Spent returns an estimate of the time spent in a step, by its position in Graph.Steps, since the
+// last call.
+func (r *Run) Spent(step int) time.Duration {
+	spent := r.nodes[step].spent
+	r.nodes[step].spent = 0
+	return spent
+}
+
+// Close releases what the run's nodes hold outside the process. It flushes nothing.
+func (r *Run) Close() {
+	for i := range r.nodes {
+		r.nodes[i].stop()
+	}
+}

@@ -1,0 +1,8 @@
+package baseline
+
+import "github.com/pulsegraph/pulsegraph/engine"
+
+// Specs returns the nodes and methods of this package.
+func Specs() []*engine.Spec {
+	return nil
+}
