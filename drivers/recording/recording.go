@@ -31,6 +31,13 @@ type Info struct {
 type Options struct {
 	Rate float64              // hertz; takes the place of the recording's own, when not 0
 	Warn func(message string) // hears of damage that was worked around; may be nil
+
+	// The rest settle what a text file leaves open. Each is worked out when it is empty.
+	Separator  string // one character, or "comma", "semicolon", "tab" or "space"
+	Decimal    string // "point" or "comma"
+	Encoding   string // such as "utf-16le" or "windows-1251"
+	TimeColumn string // a column's name, its position from 1, or "none"
+	TimeUnit   string // "s", "ms", "us", "ns", "min", "h", "days" or "samples"
 }
 
 // Source is an open recording or sensor, read once from start to end in bounded memory.
