@@ -2,7 +2,7 @@ package filter
 
 import "github.com/pulsegraph/pulsegraph/engine"
 
-// Specs returns the nodes and methods of this package.
+// Specs returns the nodes of this package.
 func Specs() []*engine.Spec {
-	return nil
+	return []*engine.Spec{gainSpec()}
 }
