@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/drivers/internal/whole"
+	"github.com/pulsegraph/pulsegraph/drivers/npy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/drivers/text"
 )
@@ -23,6 +24,8 @@ func Create(path string, channels []recording.Channel, start time.Time) (recordi
 		return nil, err
 	}
 	switch f {
+	case npyFormat:
+		return npy.Create(path, channels)
 	case textFormat:
 		return text.Create(path, channels)
 	default:

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pulsegraph/pulsegraph/drivers/npy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/drivers/text"
 	"github.com/pulsegraph/pulsegraph/drivers/wfdb"
@@ -36,6 +37,8 @@ func Open(path string, o recording.Options) (recording.Source, error) {
 	switch f {
 	case wfdbFormat:
 		return source(wfdb.Open(path, o))
+	case npyFormat:
+		return source(npy.Open(path, o))
 	default:
 		return text.Open(path, o)
 	}

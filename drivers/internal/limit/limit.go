@@ -1,7 +1,13 @@
-// Package limit holds the bounds that the binary drivers put on what a header may claim.
+// Package limit holds the bounds that the binary drivers put on what a header may claim, and
+// on what they are given to write.
 package limit
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pulsegraph/pulsegraph/drivers/recording"
+)
 
 const (
 	// Channels is the most signals in one recording.
@@ -40,4 +46,30 @@ func Claim(claimed float64, held int64) error {
 	}
 	return fmt.Errorf("the header claims %.0f GiB of samples, but there are %d bytes; the header is damaged",
 		claimed/(1<<30), held)
+}
+
+// Output checks that the channels can share one file.
+func Output(channels []recording.Channel) error {
+	if len(channels) == 0 || len(channels) > Channels {
+		return fmt.Errorf("%d signals to write; a file takes from 1 to %d", len(channels), Channels)
+	}
+	for _, c := range channels[1:] {
+		if first := channels[0]; c.Rate != first.Rate {
+			return fmt.Errorf("%q is at %g Hz and %q at %g Hz; write a file for each rate", first.Name, first.Rate, c.Name, c.Rate)
+		}
+	}
+	return nil
+}
+
+// Columns checks the argument of a Writer's Write, and returns the length of each column.
+func Columns(columns [][]float64, channels int) (int, error) {
+	if len(columns) != channels {
+		return 0, fmt.Errorf("%d columns were given for %d channels", len(columns), channels)
+	}
+	for _, c := range columns {
+		if len(c) != len(columns[0]) {
+			return 0, errors.New("the columns differ in length")
+		}
+	}
+	return len(columns[0]), nil
 }
