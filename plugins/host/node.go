@@ -1,0 +1,132 @@
+package host
+
+import (
+	"errors"
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/plugins/internal/pb"
+	"github.com/pulsegraph/pulsegraph/plugins/internal/wire"
+)
+
+// node stands in a graph for a plugin's node, and keeps its state between calls.
+type node struct {
+	remote
+	binding *pb.Binding
+	unbound error // why the plugin could not be asked for its binding
+
+	state   []byte
+	version int
+	audit   audit
+
+	// held gathers the input of a node that waits for the whole recording. Its state would otherwise
+	// carry all that came before, in every call.
+	held []engine.Frame
+}
+
+func (r remote) node(b *engine.Binding) (engine.Node, error) {
+	n := &node{remote: r, binding: &pb.Binding{Use: r.use(b.Args)}, version: r.spec.Version}
+	for _, f := range b.In {
+		n.binding.Inputs = append(n.binding.Inputs, wire.EncodeFormat(f))
+	}
+	reply, err := call(r.plugin, pb.PluginClient.Bind, n.binding)
+	if errors.As(err, new(outage)) && r.plugin.options.Live && !r.spec.Traits.ChangesRate {
+		// A bed must start, or be restored, while the plugin is down. The node fails at its first frame
+		// instead, which makes its output a gap until the engine builds it again.
+		n.unbound = err
+		return n, nil
+	}
+	if err == nil {
+		err = n.declare(b, reply)
+	}
+	if err != nil {
+		return nil, r.blame(err)
+	}
+	return n, nil
+}
+
+func (n *node) declare(b *engine.Binding, reply *pb.BindReply) error {
+	if reply.Output != nil {
+		b.Out = wire.DecodeFormat(reply.Output)
+		b.Out.Anchor = b.In[0].Anchor
+	}
+	b.Delay, b.Local, b.Lookback = reply.Delay, reply.Local, reply.Lookback
+	if err := checkBinding(n.spec, b); err != nil {
+		return err
+	}
+	for _, text := range reply.Warnings {
+		b.Warn(text)
+	}
+	if math.IsInf(b.Delay, 1) {
+		if n.plugin.options.Live {
+			return errors.New("it waits for the whole recording, so it cannot run live; use it on a file")
+		}
+		n.held = make([]engine.Frame, len(b.In))
+	}
+	n.audit = audit{spec: n.spec, in: b.In[0], out: b.Out, delay: b.Delay}
+	return nil
+}
+
+func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
+	if n.unbound != nil {
+		return n.blame(n.unbound)
+	}
+	if len(n.held) > 0 {
+		for i := range in {
+			hold(&n.held[i], &in[i])
+		}
+		if in[0].Status != engine.Ended {
+			return nil
+		}
+		in = n.held
+	}
+	return n.blame(n.exchange(in, out))
+}
+
+func (n *node) exchange(in []engine.Frame, out *engine.Frame) error {
+	request := &pb.ProcessRequest{Binding: n.binding, State: n.state, StateVersion: int64(n.version), Output: wire.EncodeFrame(out)}
+	for i := range in {
+		request.Inputs = append(request.Inputs, wire.EncodeFrame(&in[i]))
+	}
+	reply, err := call(n.plugin, pb.PluginClient.Process, request)
+	if err != nil {
+		return err
+	}
+	result, err := wire.DecodeFrame(reply.Output)
+	if err != nil {
+		return err
+	}
+	if result.Index = out.Index; reply.Output == nil || reply.Output.Through == nil {
+		result.Through = out.Through
+	}
+	if err := n.audit.check(in, &result); err != nil {
+		return err
+	}
+	n.state, n.version = reply.State, n.spec.Version
+	appendData(out, &result)
+	out.Through = max(out.Through, min(result.Through, in[0].Through))
+	return nil
+}
+
+func (n *node) State(s *engine.State) {
+	s.Fields(&n.state, &n.version, &n.audit.reach, &n.audit.gaps, &n.held)
+}
+
+// hold joins a frame to those before it.
+func hold(held, next *engine.Frame) {
+	if len(held.Samples) == 0 {
+		held.Index = next.Index
+	}
+	held.Through, held.Status = next.Through, next.Status
+	appendData(held, next)
+}
+
+func appendData(dst, src *engine.Frame) {
+	dst.Samples = append(dst.Samples, src.Samples...)
+	for i := range src.Windows {
+		dst.AddWindow().CopyFrom(&src.Windows[i])
+	}
+	for _, e := range src.Events {
+		dst.Emit(e.Time, e.Fields...)
+	}
+}

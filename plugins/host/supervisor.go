@@ -1,0 +1,231 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/plugins/internal/pb"
+	"github.com/pulsegraph/pulsegraph/plugins/internal/wire"
+)
+
+const (
+	liveDeadline = 750 * time.Millisecond
+	// On files a plugin is given up once it has hung for this long, in one large call or two small ones.
+	filePatience = 8 * time.Second
+
+	maxAttempts  = 5
+	firstBackOff = 20 * time.Millisecond // doubles with each attempt
+)
+
+var errClosed = errors.New("the host has been closed")
+
+// supervisor keeps one plugin running, and makes the calls to it.
+type supervisor struct {
+	program
+	options Options
+	log     *slog.Logger
+	offer   *pb.DescribeReply
+	specs   []*engine.Spec
+	breaker breaker
+
+	ctx    context.Context // ends with the host
+	cancel context.CancelFunc
+	lives  sync.WaitGroup
+
+	mu      sync.Mutex
+	current *life // nil until a call needs a process
+}
+
+// life is a process from the moment that it is asked for.
+type life struct {
+	ready chan struct{} // closed when process or err is set
+	*process
+	err error
+	end context.CancelFunc
+}
+
+// supervise starts a plugin and learns what it offers.
+func supervise(p program, o Options) (*supervisor, error) {
+	s := &supervisor{program: p, options: o, log: o.Log.With("plugin", p.name)}
+	s.ctx, s.cancel = context.WithCancel(context.Background())
+	l := s.summon()
+	<-l.ready
+	err := l.err
+	if err == nil {
+		s.offer = l.offer
+		err = s.adopt()
+	}
+	if err != nil {
+		s.close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// summon returns the present process, and starts one in the background if there is none. It returns
+// nil once the host is closed.
+func (s *supervisor) summon() *life {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ctx.Err() != nil {
+		return nil
+	}
+	if s.current == nil {
+		ctx, end := context.WithCancel(s.ctx)
+		l := &life{ready: make(chan struct{}), end: end}
+		s.current = l
+		s.lives.Go(func() { s.live(ctx, l) })
+	}
+	return s.current
+}
+
+func (s *supervisor) live(ctx context.Context, l *life) {
+	defer s.dismiss(l)
+	if l.process, l.err = start(ctx, s.program, s.log); l.err != nil {
+		close(l.ready)
+		return
+	}
+	defer l.stop()
+	if s.offer != nil && !proto.Equal(s.offer, l.offer) {
+		l.err = errors.New("it no longer offers what it did at first; restart pulsegraph to use the new one")
+		close(l.ready)
+		return
+	}
+	close(l.ready)
+	select {
+	case <-ctx.Done():
+	case <-l.child.exited:
+		if s.ctx.Err() == nil {
+			s.log.Warn(fmt.Sprintf("it ended (%v)", l.child.cmd.ProcessState))
+		}
+	}
+}
+
+// dismiss ends a process, so that the next call starts another.
+func (s *supervisor) dismiss(l *life) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if l.end(); s.current == l {
+		s.current = nil
+	}
+}
+
+func (s *supervisor) close() {
+	s.mu.Lock()
+	s.cancel()
+	s.mu.Unlock()
+	s.lives.Wait()
+}
+
+// deadlines returns the time allowed for one attempt at a call of so many bytes, and for all of them.
+func (s *supervisor) deadlines(size int) (each, all time.Duration) {
+	switch d := s.options.Deadline; {
+	case d > 0 && s.options.Live:
+		return d, d
+	case d > 0:
+		return d, 2 * d
+	case s.options.Live:
+		return liveDeadline, liveDeadline
+	}
+	// A microsecond a value counts only past 8 million, which is more than half an hour's bands.
+	work := time.Duration(size/wire.FloatSize) * time.Microsecond
+	all = max(filePatience, work)
+	return min(filePatience/2+8*work, all), all
+}
+
+// outage is the error of a plugin that gave no answer, as opposed to a refusal or a bad answer.
+type outage struct{ error }
+
+// rpc is a method expression of pb.PluginClient.
+type rpc[Request, Reply any] = func(pb.PluginClient, context.Context, Request, ...grpc.CallOption) (Reply, error)
+
+// call makes one of pb.PluginClient's calls, on a new process if need be.
+func call[Request proto.Message, Reply any](s *supervisor, method rpc[Request, Reply], request Request) (reply Reply, err error) {
+	size := proto.Size(request)
+	if size > wire.MaxMessage {
+		return reply, fmt.Errorf("%d MiB are too much for one call; use a shorter window", size>>20)
+	}
+	trial, cause := s.breaker.admit(time.Now())
+	if cause != nil {
+		return reply, cause
+	}
+	err = s.retry(size, trial, func(ctx context.Context, p *process) (err error) {
+		reply, err = method(p, ctx, request)
+		return err
+	})
+	var failure error
+	if errors.As(err, new(outage)) {
+		failure = err
+	}
+	if s.breaker.settle(time.Now(), trial, failure) && s.options.Live {
+		s.summon() // so that the trial does not spend its time on the start
+	}
+	return reply, err
+}
+
+func (s *supervisor) retry(size int, trial bool, do func(context.Context, *process) error) error {
+	each, all := s.deadlines(size)
+	limit := time.Now().Add(all)
+	for attempt := 1; ; attempt++ {
+		err := s.attempt(min(each, time.Until(limit)), each, do)
+		if !errors.As(err, new(outage)) {
+			return err
+		}
+		pause := firstBackOff << (attempt - 1)
+		if attempt == maxAttempts || time.Until(limit) < pause+each/4 {
+			return err
+		}
+		time.Sleep(pause)
+		if cause := s.breaker.open(); cause != nil && !trial {
+			return cause
+		}
+	}
+}
+
+// attempt tries a call once. It dismisses a process that does not answer.
+func (s *supervisor) attempt(timeout, nominal time.Duration, do func(context.Context, *process) error) (err error) {
+	l := s.summon()
+	if l == nil {
+		return errClosed
+	}
+	deadline := time.Now().Add(timeout)
+	ctx, cancel := context.WithDeadline(context.Background(), deadline)
+	defer cancel()
+	select {
+	case <-l.ready:
+	case <-ctx.Done():
+		return outage{errors.New("it stopped, and has not started again in time")}
+	}
+	if l.err != nil {
+		s.dismiss(l)
+		return outage{fmt.Errorf("it stopped, and does not start again: %w", l.err)}
+	}
+	if err = do(ctx, l.process); err == nil {
+		return nil
+	}
+	switch st := status.Convert(err); {
+	case !time.Now().Before(deadline):
+		s.dismiss(l)
+		return outage{fmt.Errorf("it hangs: no answer within the deadline of %v", nominal.Round(time.Millisecond))}
+	case st.Code() == codes.Unavailable || st.Code() == codes.Canceled:
+		if err = l.child.obituary(ctx); err == nil {
+			err = fmt.Errorf("its connection broke: %.300s", st.Message())
+		}
+		s.dismiss(l)
+		return outage{err}
+	case st.Code() == codes.Internal:
+		return fmt.Errorf("bad reply: %.300s", st.Message())
+	default:
+		return fmt.Errorf("%.1000s", st.Message())
+	}
+}
