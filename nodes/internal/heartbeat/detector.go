@@ -1,0 +1,294 @@
+package heartbeat
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
+
+// Times in seconds.
+const (
+	// FlatAfter is how long a line must hold one value to count as no signal. It is longer than the
+	// rest between two beats of a noise-free ECG at 30 bpm.
+	FlatAfter = 1.9
+
+	lookahead = 0.85 // of candidates after the one being judged
+	lookback  = 1.4  // of candidates and signal before it
+	apart     = 0.15 // the least between two candidates
+	workRate  = 100  // in hertz: the least that the signal is averaged down to
+)
+
+// Kind is the kind of signal, and holds all that differs between the kinds.
+type Kind struct {
+	name    string
+	minRate float64
+
+	smooth, gather           func(t float64) float64 // shapes of the kernels for the wave and the envelope
+	smoothReach, gatherReach float64                 // seconds
+	lag                      float64                 // seconds each way of the difference that feeds the envelope
+	early                    float64                 // the most seconds by which a beat precedes its candidate
+	squared                  bool                    // the envelope is of the squared second difference, not of the slope
+
+	judge func(d *Detector, c *candidate) (Beat, bool)
+}
+
+// KindParam is the parameter that names a Kind.
+var KindParam = engine.Param{
+	Name: "kind", Type: engine.ParamText, Default: "ecg", Choices: []string{"ecg", "ppg"},
+	Help: "the kind of signal; ppg serves any pulse wave that rises with the pulse, such as arterial pressure",
+}
+
+// KindOf returns the Kind that KindParam names.
+func KindOf(args engine.Args) *Kind {
+	if args.Text(KindParam.Name) == PPG.name {
+		return PPG
+	}
+	return ECG
+}
+
+// Beat is one heartbeat. Times are in seconds on the format's time line.
+type Beat struct {
+	Time      float64 // of the R peak or the systolic peak
+	Interval  float64 // since the beat before; NaN for the first of a stretch
+	Likeness  float64 // correlation with the most similar of the latest beats; NaN when there is none
+	Onset     float64 // of a pulse; NaN when it lies before the stretch, and for an ECG
+	Amplitude float64 // above the onset, or from the ECG's baseline
+}
+
+// Detector finds beats. A stretch is a run of samples with no gap and no flat line in it.
+type Detector struct {
+	kind           *Kind
+	format         engine.Format
+	factor         int     // input samples to a working sample
+	rate           float64 // of the working samples
+	smooth, gather []float64
+	lag, latency   int // in working samples; latency is how far the envelope is behind the input
+	hold, wait     int64
+	keep           int
+	flatAfter      int64
+	found          func(Beat)
+
+	state
+}
+
+// state is all that changes. Indices are of working samples unless they say otherwise.
+type state struct {
+	next   int64   // index of the next input sample
+	value  float64 // the latest input sample
+	held   int64   // how many input samples in a row have repeated it
+	sum    float64 // of the working sample being made
+	summed int
+
+	open       bool    // a stretch is under way
+	begin, end int64   // its extent so far
+	origin     float64 // its first value, taken from all the others to keep their precision
+
+	input, wave, feature, envelope trace
+
+	top        candidate // the highest peak of the last moments; its height is 0 when there is none
+	candidates []candidate
+	judged     int // how many of them have been
+
+	rhythm
+}
+
+// candidate is a peak of the envelope.
+type candidate struct {
+	at     int64
+	height float64
+}
+
+// New returns a detector that calls found for each beat. It keeps extra seconds of the signal for
+// [Detector.Wave].
+func New(kind *Kind, format engine.Format, extra float64, found func(Beat)) (*Detector, error) {
+	if format.Rate < kind.minRate {
+		return nil, fmt.Errorf("%g Hz is too slow for the beats of a waveform of kind %q; give it the waveform itself, sampled at %g Hz or more",
+			format.Rate, kind.name, kind.minRate)
+	}
+	d := &Detector{kind: kind, format: format, factor: max(1, int(format.Rate/workRate)), found: found}
+	d.rate = format.Rate / float64(d.factor)
+	d.smooth, d.gather = kernel(d.rate, kind.smoothReach, kind.smooth), kernel(d.rate, kind.gatherReach, kind.gather)
+	d.lag = int(d.samples(kind.lag))
+	d.latency = len(d.smooth)/2 + d.lag + len(d.gather)/2
+	d.hold, d.wait = int64(apart*d.rate), d.samples(lookahead+apart)
+	d.keep = int(d.wait+d.samples(lookback+extra)) + d.latency
+	d.flatAfter = int64(format.Samples(FlatAfter))
+	d.next, d.value, d.last.time = format.First, math.NaN(), math.Inf(-1)
+	return d, nil
+}
+
+// State implements engine.Stateful.
+func (d *Detector) State(s *engine.State) { s.Fields(&d.state) }
+
+// Delay returns the longest that a beat is reported after its time, in seconds.
+func (d *Detector) Delay() float64 {
+	return float64(d.wait+int64(d.latency)+3)/d.rate + d.kind.early
+}
+
+// Through returns the time before which every beat has been reported.
+func (d *Detector) Through() float64 {
+	if !d.open {
+		return d.format.Time(d.next - int64(d.summed))
+	}
+	at := d.envelope.next() - 1
+	if d.judged < len(d.candidates) {
+		at = d.candidates[d.judged].at
+	} else if d.top.height > 0 {
+		at = d.top.at
+	}
+	return d.time(float64(at-1)) - d.kind.early
+}
+
+// Held returns for how many seconds the input has kept one value.
+func (d *Detector) Held() float64 { return float64(d.held) / d.format.Rate }
+
+// Wave returns the smoothed signal between two times, as far as it is still held, with the time of
+// its first sample and its rate. It is valid until the next Push.
+func (d *Detector) Wave(from, to float64) (x []float64, start, rate float64) {
+	x, first := d.stretch(&d.wave, int64(math.Floor(d.index(from))), int64(math.Ceil(d.index(to)))+1)
+	return x, d.time(float64(first)), d.rate
+}
+
+// stretch returns the part of a trace's span that lies within the stretch.
+func (d *Detector) stretch(t *trace, from, to int64) ([]float64, int64) {
+	return t.span(max(from, d.begin), min(to, d.end))
+}
+
+func (d *Detector) samples(seconds float64) int64 { return max(1, int64(math.Round(seconds*d.rate))) }
+
+func (d *Detector) seconds(from, to int64) float64 { return float64(to-from) / d.rate }
+
+// time returns the time of a working sample, which is the middle of the input samples behind it.
+func (d *Detector) time(i float64) float64 {
+	return d.format.Start + (i*float64(d.factor)+float64(d.factor-1)/2)/d.format.Rate
+}
+
+func (d *Detector) index(t float64) float64 { return (t - d.time(0)) * d.rate }
+
+// Push takes the next samples. NaN is a missing one.
+func (d *Detector) Push(x []float64) {
+	for _, v := range x {
+		d.next++
+		if v == d.value {
+			d.held++
+		} else {
+			d.value, d.held = v, 0
+		}
+		if math.IsNaN(v) || d.held >= d.flatAfter {
+			d.Flush()
+			continue
+		}
+		if !d.open && d.summed == 0 {
+			if (d.next-1)%int64(d.factor) != 0 {
+				continue
+			}
+			d.origin = v
+		}
+		d.sum += v - d.origin
+		if d.summed++; d.summed == d.factor {
+			mean := d.sum / float64(d.factor)
+			if !d.open {
+				d.start(mean)
+			}
+			d.sum, d.summed = 0, 0
+			d.end++
+			d.step(mean)
+		}
+	}
+}
+
+// start begins a stretch, as if the signal had always had its first value.
+func (d *Detector) start(v float64) {
+	d.open, d.begin = true, d.next/int64(d.factor)-1
+	d.end = d.begin
+	d.input.restart(d.begin, len(d.smooth), v)
+	d.wave.restart(d.begin-int64(len(d.smooth)/2), 2*d.lag, v)
+	d.feature.restart(d.wave.next()-int64(d.lag), len(d.gather), 0)
+	d.envelope.restart(d.begin-int64(d.latency), 2, 0)
+}
+
+// Flush ends the stretch, and reports the beats that were waiting to be judged.
+func (d *Detector) Flush() {
+	d.sum, d.summed = 0, 0
+	if !d.open {
+		return
+	}
+	for range d.latency + 2 {
+		d.step(d.input.last(1)[0])
+	}
+	d.nominate()
+	for d.judged < len(d.candidates) {
+		d.judgeNext()
+	}
+	d.open, d.candidates, d.judged, d.last.linked = false, d.candidates[:0], 0, false
+}
+
+// step takes one working sample.
+func (d *Detector) step(v float64) {
+	d.input.add(v, len(d.smooth))
+	d.wave.add(d.input.filter(d.smooth), d.keep)
+	w := d.wave.last(2*d.lag + 1)
+	feature := w[2*d.lag] - w[0]
+	if d.kind.squared {
+		feature = 2*w[d.lag] - w[0] - w[2*d.lag]
+		feature *= feature
+	}
+	d.feature.add(feature, len(d.gather))
+	level := d.feature.filter(d.gather)
+	if d.kind.squared {
+		level = math.Sqrt(level)
+	}
+	d.envelope.add(level, d.keep)
+
+	now := d.envelope.next() - 1
+	if e := d.envelope.last(3); e[1] > d.top.height && e[1] > e[0] && e[1] >= e[2] {
+		d.top = candidate{now - 1, e[1]}
+	}
+	if now-d.top.at > d.hold {
+		d.nominate()
+	}
+	if d.judged < len(d.candidates) && now-d.candidates[d.judged].at >= d.wait {
+		d.judgeNext()
+	}
+}
+
+// nominate makes a candidate of the top peak, unless it could be mere rounding.
+func (d *Detector) nominate() {
+	const rounding = 1e-12
+	if d.top.height > 0 && d.top.height > rounding*(math.Abs(d.origin)+math.Abs(d.wave.at(d.top.at))) {
+		d.candidates = append(d.candidates, d.top)
+	}
+	d.top.height = 0
+}
+
+func (d *Detector) judgeNext() {
+	for d.seconds(d.candidates[0].at, d.candidates[d.judged].at) > lookback {
+		d.candidates = append(d.candidates[:0], d.candidates[1:]...)
+		d.judged--
+	}
+	if beat, ok := d.kind.judge(d, &d.candidates[d.judged]); ok {
+		d.found(beat)
+	}
+	d.judged++
+}
+
+// later returns the candidates after the one being judged.
+func (d *Detector) later() []candidate { return d.candidates[d.judged+1:] }
+
+// tallest returns the greatest height among the candidates within some seconds of c, c left out.
+func (d *Detector) tallest(c *candidate, before, after float64) float64 {
+	height := 0.0
+	for _, o := range d.candidates {
+		if t := d.seconds(c.at, o.at); t != 0 && t >= -before && t <= after {
+			height = max(height, o.height)
+		}
+	}
+	return height
+}
+
+// around returns the part of a trace that the judgement of c may use.
+func (d *Detector) around(t *trace, c *candidate) []float64 {
+	x, _ := d.stretch(t, c.at-d.samples(lookback), c.at+d.wait)
+	return x
+}

@@ -1,0 +1,87 @@
+package heartbeat
+
+import "math"
+
+// trace holds the latest values of a series, by their absolute index.
+type trace struct {
+	first  int64
+	values []float64
+}
+
+// add appends v, and keeps at least the latest keep values.
+func (t *trace) add(v float64, keep int) {
+	const slack = 32
+	if len(t.values) >= keep+slack {
+		t.first += int64(len(t.values) - keep)
+		t.values = t.values[:copy(t.values, t.last(keep))]
+	}
+	t.values = append(t.values, v)
+}
+
+// restart makes the trace n copies of v, of which the last comes just before the index next.
+func (t *trace) restart(next int64, n int, v float64) {
+	t.first, t.values = next-int64(n), t.values[:0]
+	for range n {
+		t.values = append(t.values, v)
+	}
+}
+
+func (t *trace) next() int64 { return t.first + int64(len(t.values)) }
+
+func (t *trace) last(n int) []float64 { return t.values[len(t.values)-n:] }
+
+// at returns the value at an index, or the nearest that the trace holds.
+func (t *trace) at(i int64) float64 {
+	return t.values[min(max(i-t.first, 0), int64(len(t.values)-1))]
+}
+
+// between interpolates at a fractional index.
+func (t *trace) between(i float64) float64 {
+	whole := math.Floor(i)
+	a, b := t.at(int64(whole)), t.at(int64(whole)+1)
+	return a + (b-a)*(i-whole)
+}
+
+// span returns the values held from one index up to another, and the index of the first of them.
+func (t *trace) span(from, to int64) ([]float64, int64) {
+	from = min(max(from, t.first), t.next())
+	return t.values[from-t.first : max(min(to, t.next()), from)-t.first], from
+}
+
+// kernel returns the weights of a symmetric filter that passes a constant unchanged. shape takes
+// the distance from the centre in seconds.
+func kernel(rate, reach float64, shape func(t float64) float64) []float64 {
+	half := int(math.Ceil(reach * rate))
+	weights, sum := make([]float64, 2*half+1), 0.0
+	for i := range weights {
+		weights[i] = shape(math.Abs(float64(i-half)) / rate)
+		sum += weights[i]
+	}
+	for i := range weights {
+		weights[i] /= sum
+	}
+	return weights
+}
+
+// filter applies a symmetric kernel to the latest values.
+func (t *trace) filter(weights []float64) float64 {
+	x, half := t.last(len(weights)), len(weights)/2
+	sum := weights[half] * x[half]
+	for i, w := range weights[:half] {
+		sum += w * (x[i] + x[len(x)-1-i])
+	}
+	return sum
+}
+
+// Vertex returns the place of the extremum at x[i], between samples: the vertex of the parabola
+// through it and its neighbours.
+func Vertex(x []float64, i int) float64 {
+	if i == 0 || i == len(x)-1 {
+		return float64(i)
+	}
+	bend := x[i-1] - 2*x[i] + x[i+1]
+	if bend == 0 {
+		return float64(i)
+	}
+	return float64(i) + min(max((x[i-1]-x[i+1])/(2*bend), -0.5), 0.5)
+}
