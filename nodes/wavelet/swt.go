@@ -1,0 +1,85 @@
+package wavelet
+
+import (
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/fir"
+)
+
+// SWT sets dst to the stationary transform of x, whose ends are mirrored. The scale is that of
+// PyWavelets' swt: under an orthogonal wavelet, white noise keeps its σ in every band.
+//
+// A band has every coefficient whose filter touches x, since the inverse needs them all to be exact
+// at the ends. That is Reach(level) more than x has samples, unless x is empty: see [Wavelet.Lag].
+func (w *Wavelet) SWT(dst *Coefficients, x []float64, levels int) {
+	w.swtWithin(dst, x, 0, len(x), levels)
+}
+
+// swtWithin transforms x[from:to], which it extends by its real neighbours as far as they go.
+func (w *Wavelet) swtWithin(dst *Coefficients, x []float64, from, to, levels int) {
+	resize(&dst.Details, levels)
+	if from == to || levels == 0 {
+		for j := range dst.Details {
+			resize(&dst.Details[j], 0)
+		}
+		dst.Approximation = append(dst.Approximation[:0], x[from:to]...)
+		return
+	}
+	f, reach := w.analysis, w.Reach(levels)
+	x = Symmetric.slice(&w.levels[1], x, from-reach, to+reach)
+	for j := range dst.Details {
+		approximation := &w.levels[j%2]
+		if j == levels-1 {
+			approximation = &dst.Approximation
+		}
+		// The deeper levels need the approximation over a wider range than the inverse needs the detail.
+		n, spare := to-from+w.Reach(j+1), reach-w.Reach(j+1)
+		lo, unwanted := resize(approximation, spare+n+spare), resize(&w.edges[0], spare)
+		fir.Split(lo[:spare], unwanted, x, f.lo, f.hi, 1<<j)
+		fir.Split(lo[spare:spare+n], resize(&dst.Details[j], n), x[spare:], f.lo, f.hi, 1<<j)
+		fir.Split(lo[spare+n:], unwanted, x[spare+n:], f.lo, f.hi, 1<<j)
+		x = lo
+	}
+}
+
+// InverseSWT fills dst, which has the length of the signal that was transformed. It fails if the
+// bands' lengths do not fit that.
+func (w *Wavelet) InverseSWT(dst []float64, c *Coefficients) error {
+	length := func(level int) int {
+		if len(dst) == 0 {
+			return 0
+		}
+		return len(dst) + w.Reach(level)
+	}
+	if err := c.check(len(dst), length); err != nil {
+		return err
+	}
+	approximation := c.Approximation
+	for j := len(c.Details) - 1; j >= 0; j-- {
+		y := dst
+		if j > 0 {
+			y = resize(&w.levels[j%2], length(j))
+		}
+		fir.Merge(y, approximation, c.Details[j], w.stationary.lo, w.stationary.hi, 1<<j)
+		approximation = y
+	}
+	if len(c.Details) == 0 {
+		copy(dst, approximation)
+	}
+	return nil
+}
+
+// Lag lines up a detail band of the SWT with the signal: Details[level-1][Lag(level)+i] is centred on
+// sample i. For a symmetric wavelet it is half of Reach(level).
+func (w *Wavelet) Lag(level int) int {
+	// The low-pass stages delay what passes them by their centre of mass, and the high-pass stage by
+	// its centre of energy.
+	var mass, lo, energy, hi float64
+	for i := range w.taps() {
+		k, l, h := float64(w.taps()-1-i), w.analysis.lo[i], w.analysis.hi[i]
+		mass, lo = mass+l, math.FMA(k, l, lo)
+		energy, hi = math.FMA(h, h, energy), math.FMA(k*h, h, hi)
+	}
+	step := math.Ldexp(1, level-1)
+	return int(math.Round((step-1)*lo/mass + step*hi/energy))
+}
