@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/cut"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/order"
 )
 
@@ -135,21 +136,12 @@ func (n *node) apply(dst *engine.Bands) error {
 		if err := n.shrink(values, band.Values, n.thresholds[i]); err != nil {
 			return fmt.Errorf("shrink %s: %w", n.shrinkName, err)
 		}
-		if k := finite(values); k < len(values) {
+		if k := cut.Finite(values); k < len(values) {
 			return fmt.Errorf("shrink %s: it turned %g into %g at a threshold of %g, in band %d; it must give a finite number",
 				n.shrinkName, band.Values[k], values[k], n.thresholds[i], i+1)
 		}
 	}
 	return nil
-}
-
-// finite returns how many values x has before its first NaN or infinity.
-func finite(x []float64) int {
-	i := 0
-	for i < len(x) && math.Abs(x[i]) <= math.MaxFloat64 {
-		i++
-	}
-	return i
 }
 
 func resized(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }

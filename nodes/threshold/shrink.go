@@ -1,15 +1,19 @@
 package threshold
 
-import "math"
+import (
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/cut"
+)
 
 // Hard keeps the coefficients that reach t as they are.
 func Hard(dst, src []float64, t float64) {
-	each(dst, src, t, func(c float64) float64 { return c })
+	cut.Below(dst, src, t, 0)
 }
 
 // Soft moves the coefficients that reach t toward zero by t.
 func Soft(dst, src []float64, t float64) {
-	each(dst, src, t, func(c float64) float64 { return c - t })
+	cut.Below(dst, src, t, t)
 }
 
 // Garrote gives c − t²/c: like Soft near the threshold, and like Hard far above it.
