@@ -69,17 +69,18 @@ func (w *Wavelet) InverseSWT(dst []float64, c *Coefficients) error {
 	return nil
 }
 
-// Lag lines up a detail band of the SWT with the signal: Details[level-1][Lag(level)+i] is centred on
-// sample i. For a symmetric wavelet it is half of Reach(level).
+// Lag lines up a detail band of the SWT with the signal: the energy of the filter that gives
+// Details[level-1][Lag(level)+i] is centred on sample i. For a symmetric wavelet the lag is about
+// half of Reach(level). Lag allocates, so keep its result.
 func (w *Wavelet) Lag(level int) int {
-	// The low-pass stages delay what passes them by their centre of mass, and the high-pass stage by
-	// its centre of energy.
-	var mass, lo, energy, hi float64
-	for i := range w.taps() {
-		k, l, h := float64(w.taps()-1-i), w.analysis.lo[i], w.analysis.hi[i]
-		mass, lo = mass+l, math.FMA(k, l, lo)
-		energy, hi = math.FMA(h, h, energy), math.FMA(k*h, h, hi)
+	reach := w.Reach(level)
+	impulse := make([]float64, 2*reach+1)
+	impulse[reach] = 1
+	var c Coefficients
+	w.SWT(&c, impulse, level)
+	var energy, moment float64
+	for i, v := range c.Details[level-1] {
+		energy, moment = math.FMA(v, v, energy), math.FMA(float64(i-reach)*v, v, moment)
 	}
-	step := math.Ldexp(1, level-1)
-	return int(math.Round((step-1)*lo/mass + step*hi/energy))
+	return int(math.Round(moment / energy))
 }

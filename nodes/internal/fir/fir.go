@@ -8,6 +8,8 @@ package fir
 
 import "math"
 
+//go:generate go run ./gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg fir
+
 // Split filters x with both filters, whose taps lie step samples apart:
 //
 //	lo[i] = Σ f[k]·x[i+k·step]    hi[i] = Σ g[k]·x[i+k·step]

@@ -1,3 +1,5 @@
+//go:build !amd64
+
 package fir
 
 func split(lo, hi, x, f, g []float64, step int) { splitGo(lo, hi, x, f, g, step) }
