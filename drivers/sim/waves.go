@@ -42,18 +42,18 @@ func (c *Config) waves(dst []wave, beat cycle) []wave {
 	if beat.ventricular {
 		a *= 0.55
 	}
-	runOff := 1.5*beat.period - 0.4*l
+	runOff := 1.5*beat.period - 0.3*l
 	if c.Kind == "ppg" {
 		return append(dst,
 			wave{t + 0.19*l, 0.19 * l, 0, 0.36 * l, 0.9 * a}, // systolic
-			wave{t + 0.53*l, 0.2 * l, 0, 0.34 * l, 0.25 * a}, // diastolic
-			wave{t + 0.4*l, 0.4 * l, 0, runOff, 0.3 * a})
+			wave{t + 0.56*l, 0.2 * l, 0, 0.32 * l, 0.32 * a}, // diastolic
+			wave{t + 0.3*l, 0.3 * l, 0, runOff, 0.3 * a})
 	}
 	return append(dst,
 		wave{t + 0.14*l, 0.14 * l, 0, 0.26 * l, 0.95 * a}, // percussion
 		wave{t + 0.3*l, 0.16 * l, 0, 0.16 * l, 0.22 * a},  // tidal
 		wave{t + 0.52*l, 0.13 * l, 0, 0.26 * l, 0.2 * a},  // dicrotic
-		wave{t + 0.4*l, 0.4 * l, 0, runOff, 0.22 * a})
+		wave{t + 0.3*l, 0.3 * l, 0, runOff, 0.22 * a})
 }
 
 func ecgWaves(dst []wave, beat cycle, tWave float64) []wave {

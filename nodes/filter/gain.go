@@ -1,6 +1,9 @@
 package filter
 
-import "github.com/pulsegraph/pulsegraph/engine"
+import (
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/affine"
+)
 
 func gainSpec() *engine.Spec {
 	return &engine.Spec{
@@ -21,10 +24,7 @@ func gainSpec() *engine.Spec {
 type gain float64
 
 func (g gain) Process(in []engine.Frame, out *engine.Frame) error {
-	y := out.Grow(len(in[0].Samples))
-	for i, v := range in[0].Samples {
-		y[i] = float64(g) * v
-	}
+	affine.Map(out.Grow(len(in[0].Samples)), in[0].Samples, 0, float64(g), 0)
 	return nil
 }
 
