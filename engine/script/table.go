@@ -133,7 +133,7 @@ func (c *tableCodec) load(depth int) lua.LValue {
 		}
 		return t
 	case tagSeen:
-		if number := loadAs[uint](c.state); number < uint(len(c.tables)) {
+		if number := loadAs[int](c.state); number >= 0 && number < len(c.tables) {
 			return c.tables[number]
 		}
 	}
