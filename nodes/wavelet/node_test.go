@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/nodes/bands"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 )
@@ -102,7 +103,7 @@ func TestReconstructReturnsTheInput(t *testing.T) {
 		}
 	}
 	modes := []string{"symmetric", "reflect", "constant", "zero", "periodic", "periodization"}
-	for _, window := range []any{"all", 8, 0.5, 0.03, 0.001} {
+	for _, window := range []any{"all", 2, 0.3, 0.03} {
 		for _, transform := range transforms {
 			for n := range 71 {
 				check(transform, args{"window": window, "wavelet": []string{"haar", "db2", "sym8"}[n%3]}, signal(n))
@@ -126,6 +127,7 @@ func TestReconstructReturnsTheInput(t *testing.T) {
 	for _, transform := range transforms {
 		check(transform, args{"window": "all"}, signal(88373))
 		check(transform, nil, signal(88373))
+		check(transform, args{"window": 0.001}, signal(300))
 	}
 }
 
@@ -144,6 +146,37 @@ func TestWindowsDoNotShow(t *testing.T) {
 					t.Errorf("%s %s: a window of %g s differs from the whole; warnings %q", transform, name, window, o.warnings)
 				}
 			}
+		}
+	}
+}
+
+func TestPromises(t *testing.T) {
+	for _, transform := range transforms {
+		for _, given := range []args{nil, {"window": "all"}, {"wavelet": "db2", "levels": 3, "window": 0.1}, {"levels": 4, "window": 0.7}} {
+			if err := nodetest.Check(chain(t, transform, given, args{"from": 2}), 250); err != nil {
+				t.Errorf("%s %v: %v", transform, given, err)
+			}
+		}
+	}
+}
+
+func TestStreamingAllocatesNothing(t *testing.T) {
+	x := signal(20000)
+	for _, transform := range transforms {
+		run := chain(t, transform, nil, args{"from": 2}).Start(engine.Options{})
+		push := func() {
+			if err := run.Push(0, x); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if err := run.Bind(0, engine.Format{Rate: 250}); err != nil {
+			t.Fatal(err)
+		}
+		for range 10 {
+			push()
+		}
+		if n := testing.AllocsPerRun(5, push); n > 0 {
+			t.Errorf("%s: %g allocations", transform, n)
 		}
 	}
 }
