@@ -1,19 +1,19 @@
 package files
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/edf"
 	"github.com/pulsegraph/pulsegraph/drivers/internal/whole"
 	"github.com/pulsegraph/pulsegraph/drivers/npy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/drivers/text"
+	"github.com/pulsegraph/pulsegraph/drivers/wfdb"
 )
 
 // Create starts an output in the format that path's extension names. "-" and "" are CSV on standard
@@ -24,12 +24,14 @@ func Create(path string, channels []recording.Channel, start time.Time) (recordi
 		return nil, err
 	}
 	switch f {
+	case wfdbFormat:
+		return wfdb.Create(path, channels, start)
+	case edfFormat:
+		return edf.Create(path, channels, start)
 	case npyFormat:
 		return npy.Create(path, channels)
-	case textFormat:
-		return text.Create(path, channels)
 	default:
-		return nil, fmt.Errorf("%s: %w", path, errors.ErrUnsupported)
+		return text.Create(path, channels)
 	}
 }
 
@@ -60,8 +62,7 @@ func Outputs(path string) []string {
 		return nil
 	}
 	if f, _ := outputFormat(path); f == wfdbFormat {
-		stem := strings.TrimSuffix(path, filepath.Ext(path))
-		return []string{stem + ".hea", stem + ".dat", stem + ".atr"}
+		return wfdb.Outputs(path)
 	}
 	return []string{path}
 }

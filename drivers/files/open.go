@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pulsegraph/pulsegraph/drivers/edf"
 	"github.com/pulsegraph/pulsegraph/drivers/npy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/drivers/text"
@@ -37,6 +38,8 @@ func Open(path string, o recording.Options) (recording.Source, error) {
 	switch f {
 	case wfdbFormat:
 		return source(wfdb.Open(path, o))
+	case edfFormat:
+		return source(edf.Open(path, o))
 	case npyFormat:
 		return source(npy.Open(path, o))
 	default:

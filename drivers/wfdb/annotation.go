@@ -15,7 +15,6 @@ import (
 // An annotation file is a series of 16-bit words: a code in the top six bits, and in the rest the
 // ticks since the annotation before. The codes from skipCode up carry something else.
 const (
-	normalCode  = 1
 	commentCode = 22
 	skipCode    = 59 // a longer interval follows
 	numberCode  = 60

@@ -115,6 +115,21 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	return n, f.note(err)
 }
 
+// Scratch returns a temporary file on the output's volume, since the system's temporary folder may
+// be held in memory. Its failures are reported as the output's.
+func (f *File) Scratch() (*Scratch, error) {
+	dir := filepath.Dir(f.file.Name())
+	if f.Direct() {
+		dir = os.TempDir()
+	}
+	file, err := os.CreateTemp(dir, ".pulsegraph-*.tmp")
+	if err != nil {
+		return nil, f.note(err)
+	}
+	_ = os.Remove(file.Name()) // where an open file can be removed, not even a crash leaves it behind
+	return &Scratch{file, f}, nil
+}
+
 // note keeps the first failure, so that Commit cannot put a damaged file in place.
 func (f *File) note(err error) error {
 	if err != nil && f.err == nil {
@@ -146,6 +161,30 @@ func (f *File) Abort() {
 	if !f.Direct() {
 		_ = os.Remove(f.file.Name())
 	}
+}
+
+// Scratch is working space for an output.
+type Scratch struct {
+	file   *os.File
+	output *File
+}
+
+// Write appends p.
+func (s *Scratch) Write(p []byte) (int, error) {
+	n, err := s.file.Write(p)
+	return n, s.output.note(err)
+}
+
+// ReadAt reads back what was written.
+func (s *Scratch) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := s.file.ReadAt(p, offset)
+	return n, s.output.note(err)
+}
+
+// Discard removes the file.
+func (s *Scratch) Discard() {
+	_ = s.file.Close()
+	_ = os.Remove(s.file.Name())
 }
 
 // explain words a failure under the output's name, not the hidden file's, and adds the cure.
