@@ -63,7 +63,8 @@ type Detector struct {
 	factor         int     // input samples to a working sample
 	rate           float64 // of the working samples
 	smooth, gather []float64
-	lag, latency   int // in working samples; latency is how far the envelope is behind the input
+	lag, latency   int     // in working samples; latency is how far the envelope is behind the input
+	inner          float64 // by how much of a sample lag is too long
 	hold, wait     int64
 	keep           int
 	flatAfter      int64
@@ -95,8 +96,8 @@ type state struct {
 
 // candidate is a peak of the envelope.
 type candidate struct {
-	at     int64
-	height float64
+	at                int64
+	height, sharpness float64
 }
 
 // New returns a detector that calls found for each beat. It keeps extra seconds of the signal for
@@ -109,12 +110,14 @@ func New(kind *Kind, format engine.Format, extra float64, found func(Beat)) (*De
 	d := &Detector{kind: kind, format: format, factor: max(1, int(format.Rate/workRate)), found: found}
 	d.rate = format.Rate / float64(d.factor)
 	d.smooth, d.gather = kernel(d.rate, kind.smoothReach, kind.smooth), kernel(d.rate, kind.gatherReach, kind.gather)
-	d.lag = int(d.samples(kind.lag))
+	d.lag = int(math.Ceil(kind.lag * d.rate))
+	d.inner = float64(d.lag) - kind.lag*d.rate
 	d.latency = len(d.smooth)/2 + d.lag + len(d.gather)/2
 	d.hold, d.wait = int64(apart*d.rate), d.samples(lookahead+apart)
 	d.keep = int(d.wait+d.samples(lookback+extra)) + d.latency
 	d.flatAfter = int64(format.Samples(FlatAfter))
-	d.next, d.value, d.last.time = format.First, math.NaN(), math.Inf(-1)
+	d.next, d.value = format.First, math.NaN()
+	d.period, d.last.time = restingPeriod, math.Inf(-1)
 	return d, nil
 }
 
@@ -229,9 +232,10 @@ func (d *Detector) step(v float64) {
 	d.input.add(v, len(d.smooth))
 	d.wave.add(d.input.filter(d.smooth), d.keep)
 	w := d.wave.last(2*d.lag + 1)
-	feature := w[2*d.lag] - w[0]
+	before, after := w[0]+d.inner*(w[1]-w[0]), w[2*d.lag]+d.inner*(w[2*d.lag-1]-w[2*d.lag])
+	feature := after - before
 	if d.kind.squared {
-		feature = 2*w[d.lag] - w[0] - w[2*d.lag]
+		feature = 2*w[d.lag] - before - after
 		feature *= feature
 	}
 	d.feature.add(feature, len(d.gather))
@@ -243,7 +247,7 @@ func (d *Detector) step(v float64) {
 
 	now := d.envelope.next() - 1
 	if e := d.envelope.last(3); e[1] > d.top.height && e[1] > e[0] && e[1] >= e[2] {
-		d.top = candidate{now - 1, e[1]}
+		d.top = candidate{at: now - 1, height: e[1]}
 	}
 	if now-d.top.at > d.hold {
 		d.nominate()
@@ -257,6 +261,7 @@ func (d *Detector) step(v float64) {
 func (d *Detector) nominate() {
 	const rounding = 1e-12
 	if d.top.height > 0 && d.top.height > rounding*(math.Abs(d.origin)+math.Abs(d.wave.at(d.top.at))) {
+		d.top.sharpness = d.sharpest(d.top.at)
 		d.candidates = append(d.candidates, d.top)
 	}
 	d.top.height = 0
@@ -285,10 +290,4 @@ func (d *Detector) tallest(c *candidate, before, after float64) float64 {
 		}
 	}
 	return height
-}
-
-// around returns the part of a trace that the judgement of c may use.
-func (d *Detector) around(t *trace, c *candidate) []float64 {
-	x, _ := d.stretch(t, c.at-d.samples(lookback), c.at+d.wait)
-	return x
 }

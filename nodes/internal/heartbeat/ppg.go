@@ -22,6 +22,7 @@ func (d *Detector) judgePulse(c *candidate) (Beat, bool) {
 		return Beat{}, false
 	}
 	o := d.outline(float64(c.at)-0.2*d.rate, float64(c.at)+0.5*d.rate)
+	d.learn(c)
 	d.accept(&b, c, &o)
 	return b, true
 }

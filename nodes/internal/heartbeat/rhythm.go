@@ -7,17 +7,18 @@ import (
 
 // rhythm is what the detector remembers of the latest beats. It outlasts gaps.
 type rhythm struct {
-	heights, intervals recent
-	level              float64 // the usual height of a beat's candidate; 0 before the first beat
-	period             float64 // the usual interval; 0 before the first
-	outlines           [4]outline
-	beats              int
-	polarity           float64 // of the ECG's main deflection, from -1 to 1
+	heights, sharpnesses, intervals recent
+	level                           float64 // the usual height of a beat's candidate; 0 before the first beat
+	sharpness                       float64 // and its usual sharpness
+	period                          float64 // the usual interval
+	outlines                        [4]outline
+	beats                           int
+	polarity                        float64 // of the ECG's main deflection, from -1 to 1
 
 	last struct {
-		time, height, sharpness float64
-		at                      int64
-		linked                  bool // it lies in the present stretch
+		time, height, sharpness, interval float64
+		at                                int64
+		linked                            bool // it lies in the present stretch
 	}
 }
 
@@ -36,21 +37,17 @@ func (r *recent) add(v float64) float64 {
 	return sorted[(n-1)/2]
 }
 
-// outline is the shape of a beat, with no trend and of unit length.
+// outline is the shape of a beat: its slopes, less their mean and scaled to unit length. Slopes
+// tell shapes apart far better than heights, in which any two humps agree.
 type outline [24]float64
 
 // outline samples the wave between two fractional indices.
 func (d *Detector) outline(from, to float64) (o outline) {
-	const n = float64(len(o))
-	const middle, spread = (n - 1) / 2, n * (n*n - 1) / 12
-	var mean, slope, energy float64
+	step, previous := (to-from)/float64(len(o)), d.wave.between(from)
+	mean, energy := (d.wave.between(to)-previous)/float64(len(o)), 0.0
 	for i := range o {
-		o[i] = d.wave.between(from + (to-from)*float64(i)/(n-1))
-		mean += o[i] / n
-		slope += o[i] * (float64(i) - middle) / spread
-	}
-	for i := range o {
-		o[i] -= mean + slope*(float64(i)-middle)
+		v := d.wave.between(from + step*float64(i+1))
+		o[i], previous = v-previous-mean, v
 		energy += o[i] * o[i]
 	}
 	if energy > 0 {
@@ -83,23 +80,32 @@ func (r *rhythm) likeness(o *outline) float64 {
 	return best
 }
 
+func (r *rhythm) lastOutline() *outline { return &r.outlines[(r.beats-1)%len(r.outlines)] }
+
+// learn counts c among the candidates that set the usual size of a beat.
+func (r *rhythm) learn(c *candidate) {
+	r.level, r.sharpness = r.heights.add(c.height), r.sharpnesses.add(c.sharpness)
+}
+
 // accept records a beat, and fills in how it stands to those before.
 func (r *rhythm) accept(b *Beat, c *candidate, o *outline) {
 	b.Interval, b.Likeness = math.NaN(), r.likeness(o)
+	r.last.interval = min(b.Time-r.last.time, longestPeriod)
 	if r.last.linked {
 		b.Interval = b.Time - r.last.time
 		r.period = r.intervals.add(min(b.Interval, longestPeriod))
 	}
-	r.level = r.heights.add(c.height)
+	r.last.sharpness = c.sharpness
 	r.outlines[r.beats%len(r.outlines)] = *o
 	r.beats++
 	r.last.time, r.last.height, r.last.at, r.last.linked = b.Time, c.height, c.at, true
 }
 
-// The limits of an interval in seconds: a little beyond 300 and 30 bpm.
+// Intervals in seconds.
 const (
-	shortestPeriod = 0.17
-	longestPeriod  = 2.2
+	shortestPeriod = 0.17 // a little beyond 300 bpm
+	restingPeriod  = 0.8  // assumed until one is measured
+	longestPeriod  = 2.2  // a little beyond 30 bpm
 )
 
 // Activity returns the mean size of the envelope over the last second, as a fraction of a usual
