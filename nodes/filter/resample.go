@@ -6,7 +6,7 @@ func resampleSpec() *engine.Spec {
 	return &engine.Spec{
 		Name: "resample",
 		Help: "Changes a signal's rate, by any ratio, and moves no wave. " +
-			"It is flat up to 0.42 of the lower rate, and about 80 dB down from 0.58. A gap stays, however short.",
+			"It is flat up to 0.42 of the lower rate, and about 80 dB down from 0.58. Nothing is filtered across a gap.",
 		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the signal to resample"}},
 		Output: engine.TypeSignal,
 		Params: []engine.Param{

@@ -82,7 +82,7 @@ func (r *resampler) ceiling(input int64) int64 {
 }
 
 // at returns an output sample from x, which begins at the input index first. It is missing when
-// any input sample from its own time to the next output's is, so that no gap is lost.
+// the input sample at or just before its time is.
 func (r *resampler) at(index int64, x []float64, first int64) float64 {
 	position := r.position(index)
 	whole := math.Floor(position)
@@ -92,8 +92,7 @@ func (r *resampler) at(index int64, x []float64, first int64) float64 {
 			return v
 		}
 	}
-	next := int(int64(math.Ceil(r.position(index+1))) - first)
-	if slices.ContainsFunc(x[i:min(max(next, i+1), len(x))], math.IsNaN) {
+	if math.IsNaN(x[i]) {
 		return math.NaN()
 	}
 	// Beyond the ends of the stretch, its last samples are held.

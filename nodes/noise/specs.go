@@ -33,7 +33,8 @@ func Specs() []*engine.Spec {
 			{Name: "frequency", Type: engine.ParamNumber, Unit: "Hz", Default: mains, Min: 1, Max: 1e5, Help: "of the hum"},
 			{Name: "seed", Type: engine.ParamInteger, Default: 1, Max: 1e15, Help: "the same seed gives the same noise"},
 		},
-		Node: newNode,
+		Traits: engine.Traits{DependsOnUnit: true}, // through level
+		Node:   newNode,
 	}}
 }
 
