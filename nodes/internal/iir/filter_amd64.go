@@ -11,7 +11,7 @@ const (
 
 // filter runs the group over x in place. Wider vectors would not help: the recursion sets the pace.
 func (g *group) filter(x []float64) {
-	if simd.Use == simd.Off || g.used == 1 || len(x) < 2*ramp {
+	if simd.Use == simd.Off || len(x) < 2*ramp {
 		g.filterPlain(x)
 		return
 	}
