@@ -1,0 +1,99 @@
+package wiener
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/order"
+	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
+)
+
+const (
+	// blockSeconds is how long the noise level is taken to hold still.
+	blockSeconds = 1.0 / 16
+)
+
+const (
+	// A noise level is the median over this many blocks on each side: enough to outvote a QRS
+	// complex, and few enough to follow a burst of muscle noise.
+	blockReach = 5
+	// significant is how many standard errors a level must stray before it is believed.
+	significant = 2.5
+)
+
+// grid cuts a window into blocks of nearly equal length.
+type grid struct {
+	samples, blocks int
+}
+
+// edge returns the first sample of a block.
+func (g grid) edge(block int) int { return block * g.samples / g.blocks }
+
+// cover returns the part of an SWT band, of length n, that belongs to a block. The outer blocks take
+// what overhangs the window.
+func (g grid) cover(block, lag, n int) (from, to int) {
+	from, to = lag+g.edge(block), lag+g.edge(block+1)
+	if block == 0 {
+		from = 0
+	}
+	if block == g.blocks-1 {
+		to = n
+	}
+	return from, to
+}
+
+// meter measures noise in the bands of a window. It holds scratch space.
+type meter struct {
+	measured int // how many bands, from the finest, hold so little signal that noise shows in them
+
+	selector order.Selector
+	powers   []float64
+}
+
+// measure sets variance[level][block] for the coefficients c of w. Each band takes the level of the
+// band before it unless it plainly differs, so white noise is measured where there is most of it.
+// The bands beyond the measured ones continue the last: muscle noise is about flat there.
+func (m *meter) measure(variance [][]float64, c *wavelet.Coefficients, w *wavelet.Wavelet, g grid) {
+	powers := resize(&m.powers, g.blocks)
+	for level, band := range c.Details {
+		v := resize(&variance[level], g.blocks)
+		if level > 0 {
+			copy(v, variance[level-1])
+		}
+		if level >= m.measured {
+			continue
+		}
+		// A block's power is about χ², whose median Wilson and Hilferty's formula gives.
+		freedom := 1 + math.Ldexp(float64(g.samples)/float64(g.blocks), -level-1)
+		median := math.Pow(1-2/(9*freedom), 3)
+		band = band[w.Lag(level+1):]
+		for b := range powers {
+			x := band[g.edge(b):g.edge(b+1)]
+			powers[b] = floats.Dot(x, x) / (float64(len(x)) * median)
+		}
+		if level == 0 {
+			clear(v)
+			floats.AddConst(m.selector.Median(powers), v)
+		}
+		width := min(2*blockReach+1, g.blocks)
+		standardError := math.Sqrt(math.Pi / (freedom * float64(width))) // of the median's logarithm
+		for b := range v {
+			from := min(max(b-blockReach, 0), g.blocks-width)
+			v[b] = revise(v[b], m.selector.Median(powers[from:from+width]), significant*standardError)
+		}
+	}
+}
+
+// revise moves a level toward a measurement of it: not at all while the logarithm of their ratio is
+// within doubt, and nearly all the way when it is far beyond.
+func revise(level, measurement, doubt float64) float64 {
+	r := math.Log(measurement / level)
+	if math.Abs(r) <= doubt {
+		return level
+	}
+	if math.IsNaN(r) {
+		return measurement
+	}
+	return measurement * math.Exp(-doubt*doubt/r)
+}

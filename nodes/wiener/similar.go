@@ -1,0 +1,142 @@
+package wiener
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/window"
+)
+
+// overlap is how many patches cover each sample.
+const overlap = 4
+
+// tolerance sets the weights: a match loses a factor of e for being this many times the best
+// match's distance further off. Noise sets that distance, so the weights need no estimate of it.
+const tolerance = 0.8
+
+// The signals that pass from the prediction to the Wiener step.
+const (
+	noisy = iota
+	predicted
+	noiseShare
+	stages
+)
+
+// similar is the node self_similar. It predicts the signal from its past, a patch at a time, and
+// hands both to the Wiener step.
+type similar struct {
+	cutter  window.Cutter
+	matcher matcher
+	taper   []float64
+	wiener  engine.Node
+
+	// Sums over the patches that reach beyond the last core, each tapered.
+	prediction, share, weight []float64
+
+	frames [stages]engine.Frame
+	mean   []float64
+}
+
+func newSimilar(b *engine.Binding) (engine.Node, error) {
+	f, plan, err := bindFilter(b)
+	if err != nil {
+		return nil, err
+	}
+	format := &b.In[0]
+	hop := format.Samples(b.Args.Float("patch") / float64(overlap))
+	s := &similar{
+		cutter:  window.Cutter{Plan: window.Plan{Hop: hop, Past: format.Samples(b.Args.Float("history")), Future: (overlap - 1) * hop}},
+		matcher: newMatcher(format.Rate, b.Args.Float("bandwidth"), b.Args.Int("matches")),
+		taper:   hann(overlap * hop),
+		wiener: window.Map(b, plan, func(dst []float64, _ engine.Span, x [][]float64) error {
+			return f.denoiseFrom(dst, x[noisy], x[predicted], x[noiseShare])
+		}),
+	}
+	delay, lookback := b.Delay, b.Lookback
+	s.cutter.Plan.Declare(b)
+	b.Delay += delay
+	b.Lookback += lookback + float64(overlap*hop)/format.Rate
+	return s, nil
+}
+
+func (s *similar) State(state *engine.State) {
+	state.Fields(&s.cutter, s.wiener, &s.prediction, &s.share, &s.weight, &s.frames[noisy].Index)
+}
+
+func (s *similar) Process(in []engine.Frame, out *engine.Frame) error {
+	if len(s.weight) == 0 {
+		s.frames[noisy].Index = in[0].Index
+		for _, sum := range s.sums() {
+			*sum = make([]float64, len(s.taper))
+		}
+	}
+	for i := range s.frames {
+		s.frames[i] = engine.Frame{Index: s.frames[noisy].Index, Samples: s.frames[i].Samples[:0], Status: in[0].Status}
+	}
+	if err := s.cutter.Feed(in, s.predict); err != nil {
+		return err
+	}
+	s.skipTo(s.cutter.Complete())
+	err := s.wiener.Process(s.frames[:], out)
+	s.frames[noisy].Index = s.frames[noisy].Next()
+	return err
+}
+
+func (s *similar) sums() [3]*[]float64 { return [...]*[]float64{&s.prediction, &s.share, &s.weight} }
+
+// skipTo passes on a gap up to an index.
+func (s *similar) skipTo(index int64) {
+	for i := range s.frames {
+		s.frames[i].Gap(int(index - s.frames[i].Next()))
+	}
+}
+
+// predict adds the patch that begins with a window's core, and passes on the core, which no later
+// patch reaches.
+func (s *similar) predict(span engine.Span, in [][]float64) error {
+	x, at := in[0], span.Before
+	mean := resize(&s.mean, len(x)-at)
+	share := average(mean, x, s.matcher.find(x, span.Index, at))
+	for i, v := range mean {
+		s.prediction[i] += s.taper[i] * v
+		s.share[i] += s.taper[i] * share
+		s.weight[i] += s.taper[i]
+	}
+
+	n := len(mean) - span.After
+	s.skipTo(span.Index + int64(at))
+	copy(s.frames[noisy].Grow(n), x[at:])
+	floats.DivTo(s.frames[predicted].Grow(n), s.prediction[:n], s.weight[:n])
+	floats.DivTo(s.frames[noiseShare].Grow(n), s.share[:n], s.weight[:n])
+	for _, sum := range s.sums() {
+		clear((*sum)[copy(*sum, (*sum)[n:]):])
+	}
+	return nil
+}
+
+// average sets dst to the weighted mean of the matches for the last len(dst) samples of x, less its
+// own mean level. It returns the share of the noise's variance that is left in it.
+func average(dst, x []float64, matches []match) float64 {
+	clear(dst)
+	if len(matches) == 0 {
+		return 0
+	}
+	var sum, squares float64
+	for _, m := range matches {
+		w := 1.0
+		if least := matches[0].distance; m.distance > least {
+			w = math.Exp((1 - m.distance/least) / tolerance)
+		}
+		floats.AddScaled(dst, w, x[len(x)-len(dst)-m.lag:len(x)-m.lag])
+		sum, squares = sum+w, squares+w*w
+	}
+	level := 0.0
+	for _, v := range dst {
+		level += v
+	}
+	floats.AddConst(-level/float64(len(dst)), dst)
+	floats.Scale(1/sum, dst)
+	return squares / (sum * sum)
+}

@@ -1,0 +1,165 @@
+package wiener
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/cut"
+	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
+)
+
+const (
+	// pilotSigmas is the threshold of the first estimate, in standard deviations of the noise.
+	pilotSigmas = 3
+	// A departure from the prediction is what exceeds this many times the power of the noise,
+	departure = 1.5
+	// taken over this many independent coefficients on each side, up to longestSide samples.
+	departureReach = 2
+	// variability is the share of a beat's power by which it is expected to differ from others.
+	variability = 0.01
+)
+
+// filter denoises windows. It holds scratch space, and nothing else from one window to the next.
+type filter struct {
+	// The pilot's wavelet differs from the main one, so that their errors differ too.
+	pilot, main *wavelet.Wavelet
+	levels      int
+	block       int // samples
+	meter       meter
+
+	grid     grid
+	variance [][]float64 // of the noise, by level and block
+	c, guess wavelet.Coefficients
+	sums     []float64
+}
+
+// newFilter returns a filter whose bands reach down to about lowest, and which measures noise in
+// those from about bandwidth up. Both are in hertz.
+func newFilter(rate, bandwidth, lowest float64) (*filter, error) {
+	pilot, err := wavelet.New("sym4")
+	if err != nil {
+		return nil, err
+	}
+	main, err := wavelet.New("db2")
+	if err != nil {
+		return nil, err
+	}
+	octavesAbove := func(frequency float64) int { return max(1, int(math.Round(math.Log2(rate/2/frequency)))) }
+	levels := octavesAbove(lowest)
+	return &filter{
+		pilot: pilot, main: main, levels: levels, block: max(4, int(math.Round(blockSeconds*rate))),
+		meter: meter{measured: octavesAbove(bandwidth * 0.7)}, variance: make([][]float64, levels),
+	}, nil
+}
+
+// lay puts the grid on a window of n samples, and reports whether that is enough to measure noise.
+func (f *filter) lay(n int) bool {
+	f.grid = grid{samples: n, blocks: n / f.block}
+	return f.grid.blocks > blockReach
+}
+
+// denoise sets dst to the signal in x.
+func (f *filter) denoise(dst, x []float64) error {
+	copy(dst, x)
+	if !f.lay(len(x)) {
+		return nil
+	}
+	f.pilot.SWT(&f.guess, x, f.levels)
+	f.meter.measure(f.variance, &f.guess, f.pilot, f.grid)
+	return f.shrink(dst)
+}
+
+// denoiseFrom is denoise given a prediction of x whose own noise has share times the variance of
+// that in x. It weighs the two against each other, and then shrinks at the noise level that is left.
+func (f *filter) denoiseFrom(dst, x, prediction, share []float64) error {
+	if !f.lay(len(x)) {
+		copy(dst, x)
+		return nil
+	}
+	f.main.SWT(&f.c, floats.SubTo(dst, x, prediction), f.levels)
+	f.main.SWT(&f.guess, prediction, f.levels)
+	f.meter.measure(f.variance, &f.c, f.main, f.grid)
+	for level := range f.levels {
+		f.weigh(level, share)
+	}
+	if err := f.main.InverseSWT(dst, &f.c); err != nil {
+		return err
+	}
+	floats.Add(dst, prediction)
+	f.pilot.SWT(&f.guess, dst, f.levels)
+	return f.shrink(dst)
+}
+
+// weigh scales one band of the prediction's error by the part of it that is the prediction's fault.
+// It replaces the variance of the error's noise by that of the corrected prediction.
+func (f *filter) weigh(level int, share []float64) {
+	band, predicted, lag := f.c.Details[level], f.guess.Details[level], f.main.Lag(level+1)
+	reach := departureReach << (level + 1)
+	// sums[i+width] − sums[i] is the energy around coefficient i.
+	width := 2*reach + 1
+	sums, total := resize(&f.sums, len(band)+width), 0.0
+	clear(sums[:reach+1])
+	for i, c := range band {
+		total += c * c
+		sums[reach+1+i] = total
+	}
+	for i := reach + 1 + len(band); i < len(sums); i++ {
+		sums[i] = total
+	}
+	perSample := 1 / float64(width)
+	for b, both := range f.variance[level] {
+		own := both / (1 + share[(f.grid.edge(b)+f.grid.edge(b+1))/2])
+		from, to := f.grid.cover(b, lag, len(band))
+		kept := 0.0
+		for i := from; i < to; i++ {
+			excess := (sums[i+width]-sums[i])*perSample - departure*both
+			fault := (excess+math.Abs(excess))/2 + variability*predicted[i]*predicted[i] + (both - own)
+			g := gain(fault, own)
+			band[i] *= g
+			kept += g
+		}
+		f.variance[level][b] = own * kept / float64(to-from)
+	}
+}
+
+// shrink applies the Wiener step to x in place. f.guess holds its transform by the pilot's wavelet.
+func (f *filter) shrink(x []float64) error {
+	f.main.SWT(&f.c, x, f.levels)
+	for level, band := range f.guess.Details {
+		lag := f.pilot.Lag(level + 1)
+		for b, v := range f.variance[level] {
+			from, to := f.grid.cover(b, lag, len(band))
+			cut.Below(band[from:to], band[from:to], pilotSigmas*math.Sqrt(v), 0)
+		}
+	}
+	if err := f.pilot.InverseSWT(x, &f.guess); err != nil {
+		return err
+	}
+	f.main.SWT(&f.guess, x, f.levels)
+	for level, band := range f.c.Details {
+		guess, lag := f.guess.Details[level], f.main.Lag(level+1)
+		for b, v := range f.variance[level] {
+			from, to := f.grid.cover(b, lag, len(band))
+			for i := from; i < to; i++ {
+				band[i] *= gain(guess[i]*guess[i], v)
+			}
+		}
+	}
+	return f.main.InverseSWT(x, &f.c)
+}
+
+// gain returns the Wiener gain for two powers, and 1 where they are both 0 or have overflowed.
+func gain(signal, noise float64) float64 {
+	if g := signal / (signal + noise); g < 1 {
+		return g
+	}
+	return 1
+}
+
+// resize gives a scratch slice a length, and returns it.
+func resize[T any](s *[]T, n int) []T {
+	*s = slices.Grow((*s)[:0], n)[:n]
+	return *s
+}
