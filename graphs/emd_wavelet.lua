@@ -1,6 +1,6 @@
 -- EMD with a wavelet-style threshold on the noisy IMFs (Zhang, Chen, Sun and Zhang).
 -- IMF 1 is dropped, and those up to the first minimum of power are shrunk. It suits a densely sampled pulse.
--- The paper's baselines are drop=5,only=none and drop=0,only=all,rule=sqtwolog,shrink=soft.
+-- The paper's baselines are drop=5,only=none and drop=0,only=all,rule=sqtwolog,shrink=soft,sigma=finest.
 
 local decomposition = {
   window = param("window", 10, 'seconds judged at once, or "all"'),

@@ -127,7 +127,7 @@ func TestHyperbolicBeatsSoftAndHard(t *testing.T) {
 
 func TestEMDWaveletBeatsItsBaselines(t *testing.T) {
 	simulatedSpecimen(t, "pulse", 1500, 7232).expectWinner(t, 20, "emd_wavelet",
-		"wavelet:transform=dwt,levels=8", "emd_wavelet:drop=0,only=all,rule=sqtwolog,shrink=soft")
+		"wavelet:transform=dwt,levels=8", "emd_wavelet:drop=0,only=all,rule=sqtwolog,shrink=soft,sigma=finest")
 }
 
 func TestHurstBeatsTheUniversalThreshold(t *testing.T) {

@@ -192,7 +192,7 @@ func TestRanking(t *testing.T) {
 	if err := r.Draw(must(plot.Create(path))); err != nil {
 		t.Fatal(err)
 	}
-	says(t, path, "good", "12.5 ± 0.25", "broken", "failed", "5 dB in")
+	says(t, path, "good", "12.50 ± 0.25", "broken", "failed", "5 dB in")
 
 	r.Scores = append(r.Scores, plot.Score{Graph: "good", Noise: "pink", SNR: -4, Mean: 3})
 	if err := r.Draw(must(plot.Create(path))); err != nil {

@@ -99,7 +99,11 @@ func (c *chart) rank(a *axes, y float64, s Score) {
 		a.line(7, pale(colour(0)), at(s.Mean-s.Spread), at(s.Mean+s.Spread))
 	}
 	a.dot(at(s.Mean), 3.5, colour(0))
-	a.text(a.right+10, y, minus(fmt.Sprintf("%.4g ± %.2g", s.Mean, s.Spread)), style{size: labelSize, colour: ink})
+	label := fmt.Sprintf("%.4g ± %.2g", s.Mean, s.Spread)
+	if size := max(-c.values.low, c.values.high); size > 2 && size < 1e4 {
+		label = fmt.Sprintf("%.2f ± %.2f", s.Mean, s.Spread)
+	}
+	a.text(a.right+10, y, minus(label), style{size: labelSize, colour: ink})
 }
 
 func (c *chart) curves(f *File, levels []float64) error {
@@ -108,8 +112,16 @@ func (c *chart) curves(f *File, levels []float64) error {
 	if across > 1 {
 		height = 260
 	}
-	keysAcross := max(1, int((pageWidth-2*pageMargin)/(c.nameWidth+50)))
-	top := headHeight + keyHeight*math.Ceil(float64(len(c.graphs))/float64(keysAcross))
+	keys, next := make([]point, len(c.graphs)), point{pageMargin, headHeight + 4}
+	for i, name := range c.graphs {
+		width := min(textWidth(name, labelSize), c.nameWidth) + 50
+		if next.x+width > pageWidth {
+			next = point{pageMargin, next.y + keyHeight}
+		}
+		keys[i] = next
+		next.x += width
+	}
+	top := next.y + keyHeight
 	down := math.Ceil(float64(len(c.noises)) / float64(across))
 	width := (pageWidth - pageMargin - 10) / float64(across)
 
@@ -123,7 +135,7 @@ func (c *chart) curves(f *File, levels []float64) error {
 	}
 	return f.draw(c.Title, c.Subtitle, top+down*height, func(p *page) {
 		for i, name := range c.graphs {
-			x, y := pageMargin+float64(i%keysAcross)*(c.nameWidth+50), headHeight+4+keyHeight*float64(i/keysAcross)
+			x, y := keys[i].x, keys[i].y
 			p.curve(i, point{x, y}, point{x + 20, y})
 			p.text(x+28, y, name, style{size: labelSize, colour: ink, room: c.nameWidth})
 		}
