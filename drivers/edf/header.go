@@ -167,7 +167,9 @@ func (h *header) addSignal(label string, f []string) (err error) {
 		return fmt.Errorf("a data record has more than the limit of %d samples", limit.Frame)
 	}
 	if label == "EDF Annotations" || label == "BDF Annotations" {
-		h.notes = append(h.notes, s)
+		if s.perRecord > 0 {
+			h.notes = append(h.notes, s)
+		}
 		return nil
 	}
 	if _, err := fmt.Sscanf(f[transducerField], ownMark, &s.ownSamples); err != nil {

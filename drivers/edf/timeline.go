@@ -83,7 +83,7 @@ func (f *File) length(s *signal) int64 {
 	n := last.start(s) + (records-last.first)*int64(s.perRecord)
 	n += int64(max(0, min(s.perRecord, (rest-s.offset)/f.sampleBytes)))
 	// Another tool may have cut or joined our file and kept the mark: it can only remove padding.
-	if s.ownSamples >= 0 && n-s.ownSamples < int64(s.perRecord) {
+	if s.ownSamples >= 0 && n-max(s.ownSamples, 1) < int64(s.perRecord) {
 		n = min(n, s.ownSamples)
 	}
 	return n

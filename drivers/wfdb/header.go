@@ -19,7 +19,7 @@ import (
 
 const (
 	maxHeader   = 4 << 20 // bytes
-	maxSegments = 50_000
+	maxSegments = 20_000
 	maxFrames   = 1 << 40
 
 	// What the format prescribes for fields that are left out.

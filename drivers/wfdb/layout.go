@@ -44,10 +44,7 @@ func (r *Record) layOut(h *header) ([]signal, error) {
 	}
 	r.adopt(s)
 	r.stretches = []stretch{{s.frames, s.places}}
-	if len(s.files) == 0 {
-		return h.signals, checkGap(s.frames, h.signals)
-	}
-	return h.signals, nil
+	return h.signals, r.checkGaps(h.signals)
 }
 
 // adopt notes a segment's files as the record's.
@@ -58,10 +55,20 @@ func (r *Record) adopt(s *segment) {
 	}
 }
 
-func checkGap(frames int64, signals []signal) error {
-	for _, s := range signals {
-		if frames > limit.Gap/int64(s.perFrame) {
-			return fmt.Errorf("the header claims %d frames that no file holds; the limit is %d samples", frames, int64(limit.Gap))
+// checkGaps refuses a record in which a channel has too many samples that no file holds.
+func (r *Record) checkGaps(signals []signal) error {
+	gaps := slices.Repeat([]int64{r.frames()}, len(signals))
+	for _, s := range r.stretches {
+		for i, p := range s.places {
+			if p.in != nil {
+				gaps[i] -= p.in.frames
+			}
+		}
+	}
+	for i, s := range signals {
+		if gaps[i] > limit.Gap/int64(s.perFrame) {
+			return fmt.Errorf("the header claims %.3g samples of %.80q that no file holds; the limit is %d",
+				float64(gaps[i])*float64(s.perFrame), s.name, int64(limit.Gap))
 		}
 	}
 	return nil
@@ -72,15 +79,14 @@ func checkGap(frames int64, signals []signal) error {
 // the others have any of them, by name.
 func (r *Record) layOutSegments(h *header, dir folder) ([]signal, error) {
 	var (
-		signals           []signal
-		end, gap, present int64 // frames: so far, of those not stored, and up to the last segment found
-		lines             int
-		missing           []string
+		signals      []signal
+		end, present int64 // frames: so far, and up to the last segment found
+		lines        int
+		missing      []string
 	)
 	variable := h.segments[0].frames == 0
 	for i, line := range h.segments {
 		end += line.frames
-		gap += line.frames
 		r.stretches = append(r.stretches, stretch{end: end})
 		if line.name == nothing {
 			if len(missing) == 0 {
@@ -107,12 +113,9 @@ func (r *Record) layOutSegments(h *header, dir folder) ([]signal, error) {
 		if r.stretches[i].places, err = r.match(s, signals, variable); err != nil {
 			return nil, fmt.Errorf("segment %.80s: %w", line.name, err)
 		}
-		if slices.ContainsFunc(s.files, func(f *signalFile) bool { return f.fault == nil }) {
-			gap -= min(s.frames, line.frames)
-		}
 		present = end
 	}
-	if err := checkGap(gap, signals); err != nil {
+	if err := r.checkGaps(signals); err != nil {
 		return nil, err
 	}
 	if len(missing) > 0 {

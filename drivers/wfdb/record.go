@@ -44,10 +44,7 @@ func Open(path string, o recording.Options) (*Record, error) {
 	}
 	r := &Record{
 		info: recording.Info{Format: "WFDB", Start: h.start, Files: []string{path}},
-		path: path, warn: o.Warn, current: -1,
-	}
-	if r.warn == nil {
-		r.warn = func(string) {}
+		path: path, warn: firstWarnings(o.Warn), current: -1,
 	}
 	signals, err := r.layOut(h)
 	if err == nil {
@@ -60,6 +57,19 @@ func Open(path string, o recording.Options) (*Record, error) {
 		r.info.Files = append(r.info.Files, r.referencePath())
 	}
 	return r, nil
+}
+
+// firstWarnings passes on a few warnings, since one fault can repeat in thousands of segments.
+func firstWarnings(warn func(string)) func(string) {
+	left := 10
+	return func(message string) {
+		if left--; left == 0 {
+			message += " (further warnings about this record are not shown)"
+		}
+		if left >= 0 && warn != nil {
+			warn(message)
+		}
+	}
 }
 
 // describe fills in the channels. rate, unless 0, takes the place of the header's.
