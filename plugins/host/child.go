@@ -3,7 +3,6 @@ package host
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"net/netip"
@@ -76,18 +75,6 @@ func (c *child) end() {
 		c.kill()
 		c.kill = nil
 	}
-}
-
-// obituary says how the process ended, or returns nil if it is still running after a moment.
-func (c *child) obituary(ctx context.Context) error {
-	select {
-	case <-c.exited:
-	case <-ctx.Done():
-		return nil
-	case <-time.After(2 * drainTime):
-		return nil
-	}
-	return fmt.Errorf("it ended (%v)", c.cmd.ProcessState)
 }
 
 // Stdout gives go-plugin the handshake line alone. All other output goes to the log.

@@ -72,7 +72,7 @@ func exists(path string) bool {
 // mood misbehaves as the files in the plugin's folder tell it to.
 func mood() error {
 	switch {
-	case exists(".hang"), os.Remove(".hang-once") == nil:
+	case exists(".hang"):
 		time.Sleep(time.Hour)
 	case exists(".crash"), os.Remove(".crash-once") == nil:
 		_ = syscall.Kill(os.Getpid(), syscall.SIGKILL)

@@ -66,7 +66,7 @@ func start(ctx context.Context, prog program, log *slog.Logger) (*process, error
 		GRPCDialOptions: []grpc.DialOption{
 			grpc.WithStaticStreamWindowSize(wire.FlowWindow), grpc.WithStaticConnWindowSize(wire.FlowWindow),
 			grpc.WithReadBufferSize(wire.Buffer), grpc.WithWriteBufferSize(wire.Buffer),
-			grpc.WithIdleTimeout(0),
+			grpc.WithIdleTimeout(0), grpc.WithDefaultCallOptions(grpc.ForceCodecV2(wire.Codec{})),
 		},
 		RunnerFunc: func(_ hclog.Logger, handshake *exec.Cmd, dir string) (_ runner.Runner, err error) {
 			sockets = dir

@@ -39,7 +39,7 @@ type supervisor struct {
 	breaker breaker
 
 	ctx    context.Context // ends with the host
-	cancel context.CancelFunc
+	cancel context.CancelCauseFunc
 	lives  sync.WaitGroup
 
 	mu      sync.Mutex
@@ -51,13 +51,15 @@ type life struct {
 	ready chan struct{} // closed when process or err is set
 	*process
 	err error
-	end context.CancelFunc
+
+	ctx context.Context // its cause is why the process was dismissed
+	end context.CancelCauseFunc
 }
 
 // supervise starts a plugin and learns what it offers.
 func supervise(p program, o Options) (*supervisor, error) {
 	s := &supervisor{program: p, options: o, log: o.Log.With("plugin", p.name)}
-	s.ctx, s.cancel = context.WithCancel(context.Background())
+	s.ctx, s.cancel = context.WithCancelCause(context.Background())
 	l := s.summon()
 	<-l.ready
 	err := l.err
@@ -81,48 +83,48 @@ func (s *supervisor) summon() *life {
 		return nil
 	}
 	if s.current == nil {
-		ctx, end := context.WithCancel(s.ctx)
-		l := &life{ready: make(chan struct{}), end: end}
+		l := &life{ready: make(chan struct{})}
+		l.ctx, l.end = context.WithCancelCause(s.ctx)
 		s.current = l
-		s.lives.Go(func() { s.live(ctx, l) })
+		s.lives.Go(func() { s.live(l) })
 	}
 	return s.current
 }
 
-func (s *supervisor) live(ctx context.Context, l *life) {
-	defer s.dismiss(l)
-	if l.process, l.err = start(ctx, s.program, s.log); l.err != nil {
-		close(l.ready)
-		return
-	}
-	defer l.stop()
-	if s.offer != nil && !proto.Equal(s.offer, l.offer) {
-		l.err = errors.New("it no longer offers what it did at first; restart pulsegraph to use the new one")
-		close(l.ready)
-		return
-	}
-	close(l.ready)
-	select {
-	case <-ctx.Done():
-	case <-l.child.exited:
-		if s.ctx.Err() == nil {
-			s.log.Warn(fmt.Sprintf("it ended (%v)", l.child.cmd.ProcessState))
+func (s *supervisor) live(l *life) {
+	if l.process, l.err = start(l.ctx, s.program, s.log); l.err == nil {
+		defer l.stop()
+		if s.offer != nil && !proto.Equal(s.offer, l.offer) {
+			l.err = errors.New("it no longer offers what it did at first; restart pulsegraph to use the new one")
 		}
+	}
+	if l.err != nil && s.offer != nil {
+		s.dismiss(l, fmt.Errorf("it does not start again: %w", l.err))
+	}
+	if close(l.ready); l.err != nil {
+		return
+	}
+	select {
+	case <-l.ctx.Done():
+	case <-l.child.exited:
+		s.dismiss(l, fmt.Errorf("it ended (%v)", l.child.cmd.ProcessState))
 	}
 }
 
-// dismiss ends a process, so that the next call starts another.
-func (s *supervisor) dismiss(l *life) {
+// dismiss ends a process, so that the next call starts another. The first cause given counts.
+func (s *supervisor) dismiss(l *life, cause error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if l.end(); s.current == l {
+	if s.current == l && s.ctx.Err() == nil {
 		s.current = nil
+		l.end(cause)
+		s.log.Warn(cause.Error())
 	}
 }
 
 func (s *supervisor) close() {
 	s.mu.Lock()
-	s.cancel()
+	s.cancel(errClosed)
 	s.mu.Unlock()
 	s.lives.Wait()
 }
@@ -157,7 +159,7 @@ func call[Request proto.Message, Reply any](s *supervisor, method rpc[Request, R
 	}
 	trial, cause := s.breaker.admit(time.Now())
 	if cause != nil {
-		return reply, cause
+		return reply, fmt.Errorf("%w (in an earlier call)", cause)
 	}
 	err = s.retry(size, trial, func(ctx context.Context, p *process) (err error) {
 		reply, err = method(p, ctx, request)
@@ -207,25 +209,25 @@ func (s *supervisor) attempt(timeout, nominal time.Duration, do func(context.Con
 		return outage{errors.New("it stopped, and has not started again in time")}
 	}
 	if l.err != nil {
-		s.dismiss(l)
-		return outage{fmt.Errorf("it stopped, and does not start again: %w", l.err)}
+		return outage{context.Cause(l.ctx)}
 	}
 	if err = do(ctx, l.process); err == nil {
 		return nil
 	}
 	switch st := status.Convert(err); {
 	case !time.Now().Before(deadline):
-		s.dismiss(l)
-		return outage{fmt.Errorf("it hangs: no answer within the deadline of %v", nominal.Round(time.Millisecond))}
+		s.dismiss(l, fmt.Errorf("it hangs: no answer within the deadline of %v", nominal.Round(time.Millisecond)))
 	case st.Code() == codes.Unavailable || st.Code() == codes.Canceled:
-		if err = l.child.obituary(ctx); err == nil {
-			err = fmt.Errorf("its connection broke: %.300s", st.Message())
+		select { // an exit status says more than a broken connection, and comes a moment later
+		case <-l.ctx.Done():
+		case <-ctx.Done():
+		case <-time.After(2 * drainTime):
 		}
-		s.dismiss(l)
-		return outage{err}
+		s.dismiss(l, fmt.Errorf("its connection broke: %.300s", st.Message()))
 	case st.Code() == codes.Internal:
 		return fmt.Errorf("bad reply: %.300s", st.Message())
 	default:
 		return fmt.Errorf("%.1000s", st.Message())
 	}
+	return outage{context.Cause(l.ctx)}
 }

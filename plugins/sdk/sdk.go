@@ -46,7 +46,7 @@ func Serve(specs ...*engine.Spec) {
 		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, DisableTime: true}),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
 			return grpc.NewServer(append(options,
-				grpc.MaxRecvMsgSize(wire.MaxMessage),
+				grpc.MaxRecvMsgSize(wire.MaxMessage), grpc.ForceServerCodecV2(wire.Codec{}),
 				grpc.StaticStreamWindowSize(wire.FlowWindow), grpc.StaticConnWindowSize(wire.FlowWindow),
 				grpc.ReadBufferSize(wire.Buffer), grpc.WriteBufferSize(wire.Buffer),
 				grpc.NumStreamWorkers(uint32(runtime.GOMAXPROCS(0))),
