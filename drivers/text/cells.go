@@ -153,8 +153,11 @@ func (d dialect) value(cell []byte) (float64, content) {
 	if spreadsheetError.Match(cell) {
 		return math.NaN(), missing
 	}
+	if n := len(s) - 1; s[0] == '(' && s[n] == ')' || s[n] == '-' { // as accountants write a negative number
+		s = "-" + strings.TrimPrefix(s[:n], "(")
+	}
 	plain := []byte(s)
-	if d.grouped && groupedBy[d.mark].Match(plain) {
+	if (d.grouped || strings.ContainsAny(s, " '")) && groupedBy[d.mark].Match(plain) {
 		plain = bytes.Map(func(r rune) rune {
 			if r != rune(d.mark) && strings.ContainsRune(".,' ", r) {
 				return -1
@@ -166,6 +169,13 @@ func (d dialect) value(cell []byte) (float64, content) {
 		return v, number
 	}
 	return math.NaN(), words
+}
+
+// hasUnit reports whether a cell is a number with its unit, such as "0.5 mV".
+func hasUnit(cell []byte) bool {
+	cell = unquote(cell)
+	unit := bytes.TrimLeft(cell, "0123456789.,+-")
+	return len(unit) < len(cell) && isUnit(decodeCell(trim(unit)))
 }
 
 // classify returns what a cell holds, whichever the decimal mark is.

@@ -108,7 +108,7 @@ func (t *table) findSeparator(sample []line) error {
 		if separator == ' ' && best >= 0 && share < 1 {
 			break // blanks also occur inside cells
 		}
-		if 2*cut > len(sample) && share > best {
+		if (2*cut > len(sample) || 2*cut == len(sample) && bad == 0) && share > best {
 			best, t.separator = share, separator
 		}
 	}
@@ -231,11 +231,14 @@ func (t *table) findMark() error {
 		if commas > points {
 			t.mark = ','
 		}
+	case t.separator == ',' && !comma, bytes.HasPrefix(t.rows[0].text, []byte(slowStart)):
 	case mixed || comma && t.separator != ';':
 		return fmt.Errorf("line %d: the mark in %q may be decimal or may group thousands; pass --decimal point or --decimal comma",
 			at, excerpt(doubtful))
 	case comma:
 		t.mark = ','
+	case doubtful != nil && t.separator == ';':
+		t.doubt("the point in %q is taken as decimal; pass --decimal comma if it groups thousands", excerpt(doubtful))
 	}
 	return nil
 }

@@ -11,6 +11,9 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
@@ -71,6 +74,7 @@ func appendJSONText(dst []byte, s string) []byte {
 // ReadEvents reads records such as [AppendEvent] writes, and returns them in order of time. Each
 // needs a "time" in seconds. "output" is ignored, and null is an unknown number.
 func ReadEvents(r io.Reader) ([]engine.Event, error) {
+	r = transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 	limited := &io.LimitedReader{R: r, N: maxEventBytes + 1}
 	lines := bufio.NewScanner(limited)
 	lines.Buffer(nil, maxEventLine)

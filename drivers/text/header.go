@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -15,7 +16,7 @@ import (
 func (t *table) readPreamble(preamble []line, rateGiven bool) error {
 	if t.isNumbering(t.rows[0]) {
 		preamble, t.rows = append(slices.Clip(preamble), t.rows[0]), t.rows[1:]
-	} else if len(preamble) == 0 {
+	} else {
 		t.readStartAndRate()
 	}
 	preamble = slices.DeleteFunc(slices.Clone(preamble), func(l line) bool {
@@ -87,13 +88,14 @@ func (t *table) readHeader(preamble []line) ([]line, error) {
 		names = slices.Insert(names, 0, "") // R gives its row numbers no name
 	}
 	if !t.areNames(l, names) {
-		if len(names) > 1 && t.separator != ' ' && !isComment(l.text) && !isStatement(l.text) && !bytes.ContainsRune(l.text, ':') {
+		if len(names) > 1 && names[1] != "" && t.separator != ' ' && !isComment(l.text) && !isStatement(l.text) && !bytes.ContainsRune(l.text, ':') {
 			return nil, fmt.Errorf("line %d has %d names, but the rows below have %d cells; mend the header, or pass --separator or --decimal",
 				l.number, len(names), len(t.columns))
 		}
 		return preamble, nil
 	}
 	t.header = l.text
+	t.assume("names in line %d", l.number)
 	for len(t.columns) < len(names) {
 		t.columns = append(t.columns, column{})
 	}
@@ -108,7 +110,7 @@ func (t *table) readHeader(preamble []line) ([]line, error) {
 
 var (
 	wideBlank = regexp.MustCompile(`\s{2,}|\t`)
-	bracketed = regexp.MustCompile(`^(.*?)\s*[(\[]([^()\[\]]+)[)\]]$`)
+	bracketed = regexp.MustCompile(`^(.*?)\s*[(\[（]([^()\[\]]+)[)\]）]$`)
 )
 
 // labels returns the cells of a line of names or units.
@@ -148,24 +150,25 @@ func unescapeName(cell []byte) string {
 		name = strings.ReplaceAll(name, `""`, `"`)
 	}
 	if len(name) > 1 && name[0] == '\'' && strings.IndexByte(formulaSigns, name[1]) >= 0 {
-		name = name[1:]
+		return oneLine(name[1:])
+	}
+	if strings.HasPrefix(name, "'") {
+		name = string(unquote([]byte(name)))
 	}
 	return oneLine(name)
 }
 
 // oneLine keeps line ends and a terminal's escape codes out of a name.
 func oneLine(name string) string {
-	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f || r == '\ufeff' }), " ")
+	parts := strings.FieldsFunc(name, func(r rune) bool { return unicode.IsControl(r) || r == '\u00a0' || r == '\ufeff' })
+	return strings.TrimSpace(strings.Join(parts, " "))
 }
 
 // areNames tells a header from a title or a remark.
 func (t *table) areNames(l line, names []string) bool {
-	used := len(t.columns)
-	for used > 0 && t.columns[used-1].holds == empty {
-		used--
-	}
+	used := t.used()
 	switch {
-	case len(names) < used || len(names) == 0:
+	case len(names) < used || used > 1 && strings.Join(names[1:], "") == "":
 		return false
 	case used > 1 && slices.ContainsFunc(names[1:], func(s string) bool { return s != "" && !isDigit(s[0]) }) && !isComment(l.text):
 		return len(names) <= len(t.columns) || t.separator != ' '
@@ -203,7 +206,7 @@ func (t *table) nameColumns() {
 		if c.holds == empty && c.label != "" {
 			c.holds = number // a channel that begins with a long gap
 		}
-		if name == "" && len(t.columns) == 1 {
+		if name == "" && i == 0 && t.used() == 1 {
 			name = "signal"
 		}
 		name = cmp.Or(name, fmt.Sprint("column", i+1))

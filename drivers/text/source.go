@@ -206,7 +206,9 @@ func (s *source) pad() error {
 
 func (s *source) notNumber(column int) error {
 	cell, cure := s.cells[column], "mend it, or empty the cell to mark a gap"
-	if classify(cell) == number {
+	if hasUnit(cell) {
+		cure = "move the unit to the header"
+	} else if classify(cell) == number {
 		cure = "use one decimal mark throughout, or pass --decimal point or --decimal comma"
 	}
 	return fmt.Errorf("%q in column %q is not a number; %s", excerpt(cell), s.columns[column].name, cure)

@@ -102,10 +102,7 @@ func (t *table) state(rate float64, l line) error {
 
 // list returns an item for each column, or nil if s has another number of them.
 func (t *table) list(s string) []string {
-	used := len(t.columns)
-	for used > 1 && t.columns[used-1].holds == empty {
-		used--
-	}
+	used := t.used()
 	for _, separator := range []byte(",;\t ") {
 		cells := dialect{separator: separator}.split(nil, []byte(s))
 		if filled(cells) != used || classify(cells[0]) != words {

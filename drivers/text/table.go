@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"time"
+	"unicode"
 
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 )
@@ -108,12 +109,24 @@ func (t *table) noRows(all bool) error {
 	switch {
 	case !slices.ContainsFunc(t.head, func(l line) bool { return len(trim(l.text)) > 0 }) && all:
 		return errors.New("no samples: the file is empty")
-	case len(t.likely) > 0:
+	case len(t.likely) > 0 && len(t.head) > 1:
 		l := t.likely[len(t.likely)/2]
 		return fmt.Errorf("no samples: line %d, %q, is not a row of plain numbers; remove units and labels from the cells, or pass --separator",
 			l.number, excerpt(l.text))
 	}
+	if all {
+		return errors.New("no samples: the file has no rows of plain numbers")
+	}
 	return fmt.Errorf("no samples: there are no rows of numbers in the first %d lines", len(t.head))
+}
+
+// used returns the number of columns, less the empty ones that trailing separators make.
+func (t *table) used() int {
+	n := len(t.columns)
+	for n > 1 && t.columns[n-1].holds == empty {
+		n--
+	}
+	return n
 }
 
 // isOneLine reports whether the only row is a whole signal, not one sample of many channels.
@@ -171,9 +184,14 @@ func (t *table) findColumns(sample []line) error {
 			if i == len(counts) {
 				counts = append(counts, [contents]int{})
 			}
-			counts[i][classify(cell)]++
+			if hasUnit(cell) {
+				counts[i][number]++ // so that the column is refused by name, not passed over as text
+			} else {
+				counts[i][classify(cell)]++
+			}
 		}
 	}
+	t.countSparse(counts[:width], sample[0].number)
 	t.columns = make([]column, width)
 	for i, n := range counts[:width] {
 		switch c := &t.columns[i]; {
@@ -186,6 +204,33 @@ func (t *table) findColumns(sample []line) error {
 		}
 	}
 	return nil
+}
+
+// countSparse looks further for a value in each column that the sample shows as empty, such as one
+// of occasional remarks.
+func (t *table) countSparse(counts [][contents]int, from int) {
+	var sparse []int
+	for i, n := range counts {
+		if n[number]+n[moment]+n[words] == 0 {
+			sparse = append(sparse, i)
+		}
+	}
+	var cells [][]byte
+	for _, l := range t.head {
+		if len(sparse) == 0 {
+			return
+		}
+		if l.number < from || isComment(l.text) {
+			continue
+		}
+		if cells = t.split(cells[:0], l.text); len(cells) == len(counts) {
+			sparse = slices.DeleteFunc(sparse, func(i int) bool {
+				holds := classify(cells[i])
+				counts[i][holds]++
+				return holds != empty
+			})
+		}
+	}
 }
 
 func tooWide(l line) error {
@@ -223,9 +268,12 @@ func (t *table) extendUp(first int) int {
 		above := t.head[first-1].text
 		cells := t.split(nil, above)
 		n := tally(cells)
-		absent := n[words]+n[number]+n[moment] == 0 && (n[missing]+n[infinite] > 0 && !bytes.Contains(above, []byte("--")) || string(above) == `""`)
-		if !absent && (isComment(above) || !t.isFaulty(cells)) {
-			break
+		switch {
+		case string(above) == `""` && len(t.columns) == 1:
+			t.doubt("line %d is an empty cell, and is read as a missing sample", t.head[first-1].number)
+		case n[words]+n[number]+n[moment] == 0 && bytes.ContainsFunc(above, unicode.IsLetter): // dashes are rules or units
+		case isComment(above) || !t.isFaulty(cells):
+			return first
 		}
 	}
 	return first

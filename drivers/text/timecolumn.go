@@ -132,7 +132,8 @@ func (t *table) findTimeColumn(given string) (int, error) {
 	best, bestRank, tried := -1, 0, 0
 	for i := 0; i < len(t.columns) && tried < mostCandidates && len(t.columns) > 1; i++ {
 		c := &t.columns[i]
-		if c.holds == moment || c.holds == number && (i == 0 || isTimeLabel(c.label) || c.label != "" && counterName.MatchString(c.label)) {
+		named := isTimeLabel(c.label) || scaledUnit.MatchString(c.unit) || c.label != "" && counterName.MatchString(c.label)
+		if c.holds == moment || c.holds == number && (i == 0 || named) {
 			tried++
 			if rank := t.rank(i); rank > bestRank {
 				best, bestRank = i, rank
@@ -213,6 +214,7 @@ func (t *table) guessUnit(c *column, first float64, p pace) (float64, error) {
 		t.assume("column %q is Unix time in %s", c.name, names[i])
 		return units[i], nil
 	}
+	i := choose(func(unit, rate float64) bool { return rate >= slowRate*0.99 && (unit == 1 || rate <= 1010) })
 	switch {
 	case first > 3e4 && first < 8e4 && p.period < 1e-5:
 		t.assume("column %q is a spreadsheet's date, in days", c.name)
@@ -223,9 +225,10 @@ func (t *table) guessUnit(c *column, first float64, p pace) (float64, error) {
 		if i := choose(func(_, rate float64) bool { return math.Abs(rate/t.rate-1) < 0.5 }); i >= 0 {
 			return units[i], nil
 		}
+		if i == 0 {
+			return 1, nil
+		}
 		return samples, nil
-	}
-	switch i := choose(func(unit, rate float64) bool { return rate >= slowRate*0.99 && (unit == 1 || rate <= 1010) }); {
 	case i == 0 && c.label != "":
 		t.assume("column %q names no unit and is taken as seconds", c.name)
 		return 1, nil

@@ -30,7 +30,7 @@ var timeUnits = func() map[string]float64 {
 }()
 
 var (
-	signalUnit = regexp.MustCompile(`^(?:[munµμ]V|V|(?i:[mu]v|(?:milli|micro)?volts?|mmhg|k?pa|cmh2o|bpm|hz|n\.?u\.?|a\.?u\.?|adu|adc|lsb|` +
+	signalUnit = regexp.MustCompile(`^(?:[munµμ]V|V|(?i:[muµ]v|(?:milli|micro)?volts?|mmhg|k?pa|cmh2o|bpm|hz|n\.?u\.?|a\.?u\.?|adu|adc|lsb|` +
 		`counts?|raw|units?|[µμu]s|k?ohms?|degc|°[cf]|m/s(?:\^?2|²)|deg/s|l/min|h+:mm:ss.*|mm:ss.*)|m?g|[mµμu]A|%|-|Ω)$`)
 	// scaledUnit is the unit of a column that counts intervals, such as "0.008 sec".
 	scaledUnit = regexp.MustCompile(`^([\d.]+(?:e-?\d+)?) ?(\pL+)$`)

@@ -71,7 +71,7 @@ func Create(path string, channels []recording.Channel) (recording.Writer, error)
 }
 
 func appendName(dst []byte, name string) []byte {
-	name = strings.TrimSpace(oneLine(name))
+	name = oneLine(name)
 	if strings.IndexAny(name, formulaSigns) == 0 {
 		name = "'" + name
 	}
