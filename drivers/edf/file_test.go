@@ -1,6 +1,7 @@
 package edf
 
 import (
+	"encoding/base64"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -19,7 +20,7 @@ var nan = math.NaN()
 
 // mneScript reads each channel alone, since MNE resamples all that it reads to the highest rate.
 const mneScript = `
-import json, sys, mne
+import base64, json, sys, mne
 mne.set_log_level("ERROR")
 def describe(path):
     read = mne.io.read_raw_bdf if path.endswith("bdf") else mne.io.read_raw_edf
@@ -30,16 +31,28 @@ def describe(path):
         notes, channels = whole.annotations, []
         for name in whole.ch_names:
             raw = read(path, include=[name], stim_channel=None)
-            channels.append(dict(name=name, rate=raw.info["sfreq"], samples=raw.get_data()[0].tolist()))
+            channels.append(dict(name=name, rate=raw.info["sfreq"], samples=base64.b64encode(raw.get_data()[0].astype("<f8")).decode()))
     return dict(channels=channels, notes=[dict(time=n["onset"], duration=n["duration"], text=n["description"]) for n in notes])
 json.dump([describe(path) for path in json.load(sys.stdin)], sys.stdout)
 `
+
+// doubles come as base64, which is quicker than decimals.
+type doubles []float64
+
+func (d *doubles) UnmarshalText(text []byte) error {
+	data, err := base64.StdEncoding.AppendDecode(nil, text)
+	if err == nil {
+		*d = make(doubles, len(data)/8)
+		_, err = binary.Decode(data, binary.LittleEndian, *d)
+	}
+	return err
+}
 
 type mneFile struct {
 	Channels []struct {
 		Name    string
 		Rate    float64
-		Samples []float64 // in volts where the unit is mV or uV
+		Samples doubles // in volts where the unit is mV or uV
 	}
 	Notes []struct {
 		Time, Duration float64

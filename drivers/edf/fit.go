@@ -45,7 +45,7 @@ func scaleFor(r spool.Range) scale {
 	if levels := math.Round((r.Hi-r.Lo)*r.Gain) + 1; r.Gain != 0 {
 		minText, lo := spell(r.Lo-1/r.Gain, math.Round)
 		maxText, hi := spell(r.Hi, math.Round)
-		if math.Abs((r.Lo-lo)*r.Gain-1) < 1e-6 && math.Abs((r.Hi-hi)*r.Gain) < 1e-6 {
+		if math.Abs((r.Lo-lo)*r.Gain-1) < 1e-9 && math.Abs((r.Hi-hi)*r.Gain) < 1e-9 {
 			return scale{minText, maxText, gapLevel + int(levels), lo, (hi - lo) / levels}
 		}
 	}

@@ -116,21 +116,26 @@ func resolve(path string) (string, error) {
 
 // locate returns the path of a file that a header names. The file need not exist.
 func (f folder) locate(name string) (string, error) {
-	outside := fmt.Errorf("%.80q lies outside the record's folder; put the file beside the header and name it so", name)
-	if !filepath.IsLocal(name) {
-		return "", outside
-	}
 	path := filepath.Join(f.dir, name)
+	if !filepath.IsLocal(name) || f.leadsOut(name, path) {
+		return "", fmt.Errorf("%.80q lies outside the record's folder; put the file beside the header and name it so", name)
+	}
+	return path, nil
+}
+
+// leadsOut reports whether symbolic links take a local name out of the folder.
+func (f folder) leadsOut(name, path string) bool {
+	if info, err := os.Lstat(path); err != nil || info.Mode().IsRegular() && name == filepath.Base(name) {
+		return false // there is nothing to open, or no link on the way
+	}
 	target, err := resolve(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return path, nil
-	} else if err != nil {
-		return "", fmt.Errorf("cannot find %.80q: %.200s", name, err.Error())
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
 	}
 	for _, root := range f.roots {
 		if rel, err := filepath.Rel(root, target); err == nil && filepath.IsLocal(rel) {
-			return path, nil
+			return false
 		}
 	}
-	return "", outside
+	return true
 }
