@@ -8,7 +8,7 @@ local decomposition = {
   stop = param("stop", "fixed", 'what ends sifting: "fixed", "sd" or "s_number"'),
 }
 local bounds = {
-  low = param("low", 0.2, "hertz; the paper's 0.01 radians a sample, at 125 Hz"),
+  low = param("low", 0.5, "hertz; the paper's bound has no unit, and is 0.2 Hz if read as radians a sample at 125 Hz"),
   high = param("high", nil, "hertz; the paper has no upper bound"),
   judge = param("judge", "imf", 'keep or drop each "imf" whole, or each "sample" of it'),
 }

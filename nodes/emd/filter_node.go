@@ -15,7 +15,7 @@ func filterSpec() *engine.Spec {
 		Inputs: []engine.Inlet{{Name: "bands", Type: engine.TypeBands, Help: "from emd; a wavelet band is no IMF, and is judged whole by the middle of its range"}},
 		Output: engine.TypeBands,
 		Params: []engine.Param{
-			{Name: "low", Type: engine.ParamNumber, Unit: "Hz", Default: 0.2, Min: 0, Max: 1e6, Help: "what is slower is dropped"},
+			{Name: "low", Type: engine.ParamNumber, Unit: "Hz", Default: 0.5, Min: 0, Max: 1e6, Help: "what is slower is dropped"},
 			{Name: "high", Type: engine.ParamNumber, Unit: "Hz", Min: 0, Max: 1e6, Help: "what is faster is dropped; unset, there is no upper bound"},
 			{Name: "judge", Type: engine.ParamText, Default: "imf", Choices: []string{"imf", "sample"},
 				Help: "keep or drop each IMF whole, by its power-weighted mean frequency, or each of its samples"},
