@@ -7,6 +7,7 @@ local decomposition = {
   levels = param("levels", 6, "how many detail bands"),
   window = param("window", 8, 'seconds judged at once, or "all"'),
 }
+local classify = param("classify", true, "false counts only the finest band as noise, which suits a fairly clean ECG")
 local classifier = {
   by = "hurst",
   corrected = param("corrected", false, "remove the exponent's bias on short bands"),
@@ -20,7 +21,9 @@ local thresholds = {
 assert(transform == "swt" or transform == "dwt", 'transform must be "swt" or "dwt"')
 
 local function chain(x)
-  return x[transform](x, decomposition):classify(classifier):threshold(thresholds):reconstruct()
+  local bands = x[transform](x, decomposition)
+  if classify then bands = bands:classify(classifier) end
+  return bands:threshold(thresholds):reconstruct()
 end
 
 if ... then return chain end

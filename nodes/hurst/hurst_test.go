@@ -47,7 +47,7 @@ func TestBiasOnWhiteNoise(t *testing.T) {
 }
 
 func TestNoExponent(t *testing.T) {
-	for _, x := range [][]float64{nil, white(rand.New(rand.NewPCG(1, 2)), 15), slices.Repeat([]float64{0.1}, 100)} {
+	for _, x := range [][]float64{nil, white(rand.New(rand.NewPCG(1, 2)), 31), slices.Repeat([]float64{0.1}, 100)} {
 		if h := RescaledRange(x); !math.IsNaN(h) {
 			t.Errorf("%d samples: got %g, want NaN", len(x), h)
 		}

@@ -6,8 +6,8 @@ import "math"
 const shortest = 8
 
 // RescaledRange estimates the Hurst exponent of x by Mandelbrot and Wallis's R/S analysis: the
-// slope of log R/S against log n, over pieces of n = 8, 16, 32… samples. It reads high on short
-// series. It is NaN for a constant, and for fewer than 16 samples.
+// slope of log R/S against log n, over pieces of n = 8, 16, 32… samples, up to half of x. It reads
+// high on short series. It is NaN for a constant, and for fewer than 32 samples.
 func RescaledRange(x []float64) float64 {
 	return slope(x, func(int) float64 { return 1 })
 }
@@ -21,7 +21,7 @@ func AnisLloyd(x []float64) float64 {
 // slope fits a straight line to log(R/S ÷ reference) against log n.
 func slope(x []float64, reference func(n int) float64) float64 {
 	var points, su, sv, suu, suv float64
-	for n := shortest; n <= len(x); n *= 2 {
+	for n := shortest; 2*n <= len(x); n *= 2 {
 		sum, pieces := 0.0, 0.0
 		for at := 0; at+n <= len(x); at += n {
 			if r := ratio(x[at : at+n]); r > 0 {

@@ -258,8 +258,9 @@ func TestRankingOnARealECG(t *testing.T) {
 		}
 		universal := snr("wavelet", map[string]string{"transform": "dwt", "wavelet": "sym7", "levels": "6"})
 		hurst, dwt, swt := snr("hurst", nil), snr("wavelet", map[string]string{"transform": "dwt"}), snr("wavelet", nil)
-		t.Logf("%g dB in: hurst %.1f against %.1f, swt %.1f against dwt %.1f", in, hurst, universal, swt, dwt)
-		if hurst <= universal || swt <= dwt {
+		fixed := snr("hurst", map[string]string{"classify": "false"})
+		t.Logf("%g dB in: hurst %.1f (%.1f unclassified) against %.1f, swt %.1f against dwt %.1f", in, hurst, fixed, universal, swt, dwt)
+		if min(hurst, fixed) <= universal || swt <= dwt {
 			t.Error("hurst should beat the universal threshold, and swt should beat dwt")
 		}
 	}
