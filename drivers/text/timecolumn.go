@@ -167,7 +167,7 @@ func (t *table) rank(index int) int {
 	case named:
 		rank = 4
 	case counterName.MatchString(c.label) && back == 0 && countsUp(times):
-		c.skip = true
+		c.skip = index == 0
 		return 1
 	case c.label == "" && back == 0 && forward > 0:
 		// With no name to go by, only a rise too long or too even for a signal will do.
