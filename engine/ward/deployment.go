@@ -1,0 +1,223 @@
+package ward
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"slices"
+	"sync"
+	"testing/fstest"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/engine/script"
+)
+
+const deploymentVersion = 1
+
+// Deployment is a graph as a ward stores it: its source, and an outline for readers that do not
+// compile it, such as monitors.
+type Deployment struct {
+	Version  int               `json:"version"`
+	Name     string            `json:"name"` // the main script among Files
+	Files    map[string]string `json:"files"`
+	Settings map[string]string `json:"settings,omitempty"`
+
+	Inputs  []Vertex `json:"inputs"`
+	Nodes   []Vertex `json:"nodes"`
+	Outputs []Vertex `json:"outputs"`
+}
+
+// Vertex is an input, a node or an output in a Deployment's outline.
+type Vertex struct {
+	Name string        `json:"name"`
+	Type engine.Type   `json:"type"`
+	Port engine.Port   `json:"port"`           // that it feeds; for an output, that it takes
+	From []engine.Port `json:"from,omitempty"` // a node's inputs
+}
+
+// NewDeployment describes a program that was loaded with these settings. It refuses one that
+// cannot run on a ward.
+func NewDeployment(p *script.Program, settings map[string]string) (*Deployment, error) {
+	d := &Deployment{Version: deploymentVersion, Name: p.Name, Files: p.Files, Settings: settings}
+	for _, in := range p.Graph.Inputs() {
+		if in.Source != nil {
+			return nil, fmt.Errorf(`%s: %s: a ward's inputs come from its sensors; write input(%q) here, and send the samples with pulsegraph publish`,
+				in.Place, in.Source.Name, in.Name)
+		}
+		d.Inputs = append(d.Inputs, Vertex{Name: in.Name, Type: in.Type, Port: in.Port})
+	}
+	for _, s := range p.Graph.Steps() {
+		from := slices.DeleteFunc(slices.Clone(s.From), func(p engine.Port) bool { return p < 0 })
+		d.Nodes = append(d.Nodes, Vertex{s.Spec.Name, s.Spec.Output, s.Port, from})
+	}
+	for _, out := range p.Graph.Outputs() {
+		d.Outputs = append(d.Outputs, Vertex{Name: out.Name, Type: out.Type, Port: out.Port})
+	}
+	return d, p.Graph.CheckLive()
+}
+
+// ID names a deployment by its source and settings.
+func (d *Deployment) ID() string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", d.Name, d.Files, d.Settings))
+	return hex.EncodeToString(sum[:8])
+}
+
+// Load compiles the deployment, with a bed's own settings over the ward's.
+func (d *Deployment) Load(r *engine.Registry, library fs.FS, own map[string]string) (*script.Program, error) {
+	files, settings := fstest.MapFS{}, map[string]string{}
+	for name, source := range d.Files {
+		files[name] = &fstest.MapFile{Data: []byte(source)}
+	}
+	maps.Copy(settings, d.Settings)
+	maps.Copy(settings, own)
+	p, err := script.Load(d.Name, d.Files[d.Name], script.Options{Registry: r, Library: library, Files: files, Settings: settings})
+	if err != nil {
+		return nil, err
+	}
+	return p, p.Graph.CheckLive()
+}
+
+// choice is the content of graph.current.
+type choice struct {
+	ID     string `json:"id"`
+	Served string `json:"served"` // the latest deployment that a worker was started with
+}
+
+// Deploy makes d the ward's graph. Each bed switches to it at a logged position.
+func Deploy(ctx context.Context, log Log, d *Deployment) error {
+	return choose(ctx, log, d, func(c *choice) { c.ID = d.ID() })
+}
+
+// offer deploys the graph that a worker was started with, unless a worker was last started with
+// the same one: a mere restart must not undo a later Deploy.
+func offer(ctx context.Context, log Log, d *Deployment) error {
+	return choose(ctx, log, d, func(c *choice) {
+		if c.Served != d.ID() {
+			c.ID, c.Served = d.ID(), d.ID()
+		}
+	})
+}
+
+func choose(ctx context.Context, log Log, d *Deployment, change func(*choice)) error {
+	if err := put(ctx, log, "graph.id."+d.ID(), d, Guard{}); err != nil {
+		return err
+	}
+	for {
+		var c choice
+		seq, err := get(ctx, log, "graph.current", &c)
+		if err != nil {
+			return err
+		}
+		change(&c)
+		if err := put(ctx, log, "graph.current", c, Guard{"graph.current", seq}); !errors.Is(err, ErrConflict) {
+			return err
+		}
+	}
+}
+
+// Deployed returns the ward's graph.
+func Deployed(ctx context.Context, log Log) (*Deployment, error) {
+	var c choice
+	if _, err := get(ctx, log, "graph.current", &c); err != nil {
+		return nil, err
+	}
+	return deployment(ctx, log, c.ID)
+}
+
+func deployment(ctx context.Context, log Log, id string) (*Deployment, error) {
+	d := new(Deployment)
+	if CheckID("a deployment", id) == nil {
+		if _, err := get(ctx, log, "graph.id."+id, d); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case d.Version == 0:
+		return nil, errNoGraph
+	case d.Version > deploymentVersion:
+		return nil, fmt.Errorf("the deployed graph has version %d, and this program reads up to %d; upgrade it", d.Version, deploymentVersion)
+	}
+	return d, nil
+}
+
+var errNoGraph = errors.New("the ward has no such graph; start pulsegraph serve on it first")
+
+// get decodes a subject's latest entry into v, if it has one, and returns its sequence number.
+func get(ctx context.Context, log Log, subject string, v any) (uint64, error) {
+	e, err := log.Last(ctx, subject)
+	if err == nil && e.Seq != 0 {
+		err = json.Unmarshal(e.Data, v)
+	}
+	return e.Seq, err
+}
+
+func put(ctx context.Context, log Log, subject string, v any, guard Guard) error {
+	data, err := json.Marshal(v)
+	if err == nil {
+		_, err = log.Append(ctx, subject, data, guard)
+	}
+	return err
+}
+
+// maxCompiled limits the graphs that a worker keeps compiled: one for each set of settings.
+const maxCompiled = 256
+
+// compiler loads deployments, once for all the beds that share settings.
+type compiler struct {
+	log      Log
+	registry *engine.Registry
+	library  fs.FS
+
+	mutex    sync.Mutex
+	compiled map[string]*script.Program
+}
+
+// graph returns a deployment's graph. Settings that it has no param for are passed over, since they
+// were made for another graph. misfit is why the others could not be applied, if they could not.
+func (c *compiler) graph(ctx context.Context, id string, own map[string]string) (g *engine.Graph, misfit, err error) {
+	p, err := c.load(ctx, id, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	own = maps.Clone(own)
+	maps.DeleteFunc(own, func(name, _ string) bool {
+		return !slices.ContainsFunc(p.Params, func(p script.Param) bool { return p.Name == name })
+	})
+	tailored, err := c.load(ctx, id, own)
+	if errors.As(err, new(compileError)) {
+		return p.Graph, err, nil
+	} else if err != nil {
+		return nil, nil, err
+	}
+	return tailored.Graph, nil, nil
+}
+
+// compileError is a fault of the script, which trying again will not mend.
+type compileError struct{ error }
+
+func (c *compiler) load(ctx context.Context, id string, own map[string]string) (*script.Program, error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	key := fmt.Sprintf("%s %q", id, own)
+	if p, ok := c.compiled[key]; ok {
+		return p, nil
+	}
+	d, err := deployment(ctx, c.log, id)
+	if err != nil {
+		return nil, err
+	}
+	p, err := d.Load(c.registry, c.library, own)
+	if err != nil {
+		return nil, compileError{err}
+	}
+	if c.compiled == nil || len(c.compiled) == maxCompiled {
+		c.compiled = map[string]*script.Program{}
+	}
+	c.compiled[key] = p
+	return p, nil
+}

@@ -1,0 +1,209 @@
+package ward
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc64"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
+
+const (
+	maxGap       = 600  // seconds that a jump in the index may skip within one run
+	maxSkew      = 60   // seconds that a new run's clock may differ from the bed's live inputs
+	maxPause     = 3600 // seconds without any input after which the bed's time line starts afresh
+	recentFrames = 32   // how far back an unnamed run's repeats are recognised
+)
+
+// intake is what a bed knows of its inputs. It does not depend on the graph, so a copy from a while
+// ago is where a new graph starts to warm up.
+type intake struct {
+	position uint64    // of the last entry taken
+	anchor   time.Time // wall clock at the time line's 0; zero between streams
+	tracks   []track
+	readings []reading
+}
+
+// track is the state of one signal input.
+type track struct {
+	input  string
+	run    string
+	format engine.Format
+	next   int64
+	status engine.Status
+	latest uint64   // sequence number of the last entry on its subject
+	recent []uint64 // checksums of an unnamed run's latest frames
+
+	priorRun  string // the run before, whose frames may still be resent
+	priorNext int64
+}
+
+// reading is the latest event on an events input, such as a cuff reading. It outlives a graph.
+type reading struct {
+	input string
+	event engine.Event
+}
+
+func (in *intake) clone() intake {
+	c := *in
+	c.tracks, c.readings = slices.Clone(in.tracks), slices.Clone(in.readings)
+	for i := range c.tracks {
+		c.tracks[i].recent = slices.Clone(c.tracks[i].recent)
+	}
+	return c
+}
+
+func (in *intake) track(input string) *track {
+	for i := range in.tracks {
+		if in.tracks[i].input == input {
+			return &in.tracks[i]
+		}
+	}
+	in.tracks = append(in.tracks, track{input: input})
+	return &in.tracks[len(in.tracks)-1]
+}
+
+func (t *track) open() bool { return t.status == engine.Live || t.status == engine.Silent }
+
+// end returns the time that the track has reached.
+func (t *track) end() float64 { return t.format.Time(t.next) }
+
+// now returns the latest time that any input has reached.
+func (in *intake) now() float64 {
+	now := 0.0
+	for i := range in.tracks {
+		if t := &in.tracks[i]; t.status != engine.Absent {
+			now = max(now, t.end())
+		}
+	}
+	return now
+}
+
+var checksums = crc64.MakeTable(crc64.ECMA)
+
+// takeSamples passes a signal frame to the graph. It reports whether the frame held anything new.
+func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) {
+	if f.Rate == 0 { // a bare end
+		if !f.End || !t.open() || f.Run != "" && f.Run != t.run {
+			return false, nil
+		}
+		return true, b.endInput(input, t)
+	}
+	var sum uint64
+	if f.Run == "" {
+		sum = crc64.Checksum(e.Data, checksums)
+	}
+	next := f.Index + int64(len(f.Samples))
+	sameRun := f.Run == t.run && f.Rate == t.format.Rate && (f.Unit == "" || f.Unit == t.format.Unit)
+	named := f.Run != ""
+	switch {
+	case named && sameRun && next <= t.next && !(f.End && next == t.next && t.open()),
+		named && f.Run == t.priorRun && f.Run != t.run && next <= t.priorNext,
+		!named && sameRun && next <= t.next && slices.Contains(t.recent, sum):
+		b.count(Repeats, 1)
+		return false, nil
+	case !sameRun || !t.open() || !named && f.Index < t.next || float64(f.Index-t.next) > maxGap*f.Rate:
+		if err := b.beginRun(input, t, f, e.Time); err != nil {
+			return false, err
+		}
+	}
+	if !named {
+		t.recent = append(t.recent[:copy(t.recent, t.recent[max(0, len(t.recent)+1-recentFrames):])], sum)
+	}
+	gap := f.Index - t.next
+	if gap > 0 {
+		b.count(Gaps, 1)
+		b.count(MissingSamples, float64(gap))
+	}
+	if next > t.next {
+		t.next, t.status = next, engine.Live
+	}
+	err := errors.Join(b.run.Skip(input, gap), b.run.Push(input, f.Samples[max(0, -gap):]))
+	if err == nil && f.End {
+		err = b.endInput(input, t)
+	}
+	return true, err
+}
+
+// beginRun places a new run on the bed's time line and binds its input.
+func (b *bed) beginRun(input int, t *track, f *Frame, stored time.Time) error {
+	if f.Time.IsZero() {
+		f.Time = stored.UTC()
+	}
+	in, offset := &b.intake, float64(f.Index)/f.Rate
+	at := f.Time.Sub(in.anchor).Seconds()
+	othersLive := slices.ContainsFunc(in.tracks, func(o track) bool { return o.input != t.input && o.status == engine.Live })
+	if !in.anchor.IsZero() && !othersLive && at > in.now()+maxPause {
+		if err := b.endStream(false); err != nil {
+			return err
+		}
+	}
+	if in.anchor.IsZero() {
+		in.anchor, at = f.At(-offset), offset
+	} else if now := in.now(); at < now-maxSkew || othersLive && at > now+maxSkew {
+		at = now
+	}
+	if t.status != engine.Absent {
+		b.count(Restarts, 1)
+		at = max(at, t.end())
+	}
+	if math.Abs(at-offset) < 1e-6 {
+		at = offset // what is left is the clock's rounding
+	}
+	format := engine.Format{Rate: f.Rate, Unit: f.Unit, First: f.Index, Start: at - offset, Anchor: in.anchor}
+	b.restarting = true
+	err := b.run.Bind(input, format)
+	b.restarting = false
+	*t = track{input: t.input, run: f.Run, format: format, next: f.Index, status: engine.Live, latest: t.latest, priorRun: t.run, priorNext: t.next}
+	return err
+}
+
+func (b *bed) endInput(input int, t *track) error {
+	t.status = engine.Ended
+	if err := b.run.End(input); err != nil || slices.ContainsFunc(b.intake.tracks, func(t track) bool { return t.open() }) {
+		return err
+	}
+	return b.endStream(true)
+}
+
+// endStream flushes the graph and clears the bed for a new time line, and perhaps a new patient.
+// declared says that the sensors ended it, which readers are told.
+func (b *bed) endStream(declared bool) error {
+	b.restarting = !declared
+	for i, in := range b.graph.Inputs() {
+		if status := b.run.Port(in.Port).Status; status == engine.Live || status == engine.Silent {
+			if err := b.run.End(i); err != nil {
+				return err
+			}
+		}
+	}
+	b.restarting = false
+	for i := range b.outlets {
+		b.outlets[i].finish(b, declared)
+	}
+	for i := range b.intake.tracks {
+		b.intake.tracks[i].status = engine.Absent
+	}
+	b.intake.anchor, b.intake.readings = time.Time{}, nil
+	b.earlier = [2]intake{b.intake.clone(), b.intake.clone()}
+	return b.start()
+}
+
+// takeEvents passes events to the graph, at the time that the bed's signals have reached.
+func (b *bed) takeEvents(input int, f *Frame) error {
+	name := b.graph.Inputs()[input].Name
+	if f.Rate != 0 {
+		return fmt.Errorf(`the input %s takes events, not samples; send {"events":[{…}]}`, name)
+	}
+	for _, e := range f.Events {
+		e.Time = b.intake.now()
+		b.intake.readings = append(slices.DeleteFunc(b.intake.readings, func(r reading) bool { return r.input == name }), reading{name, e})
+		if err := b.run.PushEvent(input, e); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,379 @@
+package ward
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
+
+const (
+	checkpointEvery = 10 * time.Second
+	silentAfter     = 2 * time.Second // or twice the length of the input's frames
+	idleAfter       = time.Minute
+	retryAfter      = 250 * time.Millisecond
+	inboxBytes      = 1 << 20
+)
+
+var errLost = errors.New("another worker has taken the bed over")
+
+// inbox is where a bed's entries wait. It is bounded: what does not fit is read from the log later.
+type inbox struct {
+	mutex   sync.Mutex
+	entries []Entry
+	bytes   int
+	missed  uint64 // entries up to here may be absent from entries
+	open    bool   // a keeper is reading
+	wake    chan struct{}
+}
+
+func (in *inbox) put(e Entry) {
+	in.mutex.Lock()
+	if in.bytes += len(e.Data) + 128; in.open && in.bytes <= inboxBytes {
+		in.entries = append(in.entries, e)
+	} else {
+		in.entries, in.bytes, in.missed = nil, 0, e.Seq
+	}
+	in.mutex.Unlock()
+	in.poke()
+}
+
+func (in *inbox) poke() {
+	select {
+	case in.wake <- struct{}{}:
+	default:
+	}
+}
+
+// take swaps the waiting entries for an empty slice.
+func (in *inbox) take(empty []Entry) (entries []Entry, missed uint64) {
+	in.mutex.Lock()
+	defer in.mutex.Unlock()
+	entries, in.entries, in.bytes = in.entries, empty, 0
+	return entries, in.missed
+}
+
+// setOpen starts or stops the queueing. Everything up to latest then counts as missed.
+func (in *inbox) setOpen(open bool, latest uint64) {
+	in.mutex.Lock()
+	defer in.mutex.Unlock()
+	in.open, in.entries, in.bytes, in.missed = open, nil, 0, latest
+}
+
+// keeper is a bed's owner: the goroutine that feeds it, publishes for it and checkpoints it.
+type keeper struct {
+	bed
+	slot *slot
+
+	revision uint64 // of the bed's record
+	saved    uint64 // position of the latest checkpoint
+	tails    map[string]*tail
+
+	active   time.Time            // when the last entry was taken
+	silentAt map[string]time.Time // when each live input will count as silent
+	saveAt   time.Time
+	declined string // a deployment that is on its way into the log, or does not fit this bed
+}
+
+// tail is the latest frame on an output's subject.
+type tail struct {
+	seq, position uint64
+	part          uint32
+}
+
+// keep claims the bed and runs it until it is idle, belongs elsewhere, or stop ends. It reports
+// whether the bed was idle. ctx outlasts stop by long enough to hand the bed over in good order.
+func (k *keeper) keep(ctx, stop context.Context) (idle bool, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("internal fault: %v", r)
+		}
+		k.close()
+	}()
+	if claimed, err := k.claim(ctx); !claimed {
+		return false, err
+	}
+	k.worker.owned.Add(1)
+	defer k.worker.owned.Add(-1)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	var entries []Entry
+	for {
+		var missed uint64
+		entries, missed = k.slot.inbox.take(entries[:0])
+		if err := k.work(ctx, stop, entries, missed); err != nil {
+			return false, err
+		}
+		clear(entries)
+		now := time.Now()
+		idle = len(k.silentAt) == 0 && now.Sub(k.active) > k.worker.idleAfter
+		if idle || stop.Err() != nil {
+			return idle, k.checkpoint(ctx, "")
+		}
+		next, err := k.chores(ctx, now)
+		if err != nil {
+			return false, err
+		}
+		timer.Reset(next.Sub(now))
+		select {
+		case <-k.slot.inbox.wake:
+		case <-timer.C:
+		case <-stop.Done():
+		}
+	}
+}
+
+// claim takes the bed by compare-and-set, unless a living worker has it.
+func (k *keeper) claim(ctx context.Context) (bool, error) {
+	w, subject := k.worker, "state.bed."+k.id
+	e, err := w.Log.Last(ctx, subject)
+	r := &record{deployment: w.target()}
+	if err == nil && e.Seq != 0 {
+		r, err = decodeRecord(e.Data)
+	}
+	if err != nil || r.owner != "" && r.owner != w.Name && w.peers.mayLive(r.owner) {
+		return false, err
+	}
+	r.owner = w.Name
+	data, err := r.encode()
+	if err == nil {
+		k.revision, err = w.Log.Append(ctx, subject, data, Guard{subject, e.Seq})
+	}
+	if errors.Is(err, ErrConflict) {
+		return false, nil
+	}
+	if err == nil {
+		err = k.restore(ctx, r)
+	}
+	if err == nil {
+		k.tails = map[string]*tail{}
+		err = k.publish(ctx)
+	}
+	now := time.Now()
+	k.saved, k.active, k.silentAt = k.intake.position, now, map[string]time.Time{}
+	k.saveAt = now.Add(rand.N(checkpointEvery)) // so that beds do not all save at once
+	for _, t := range k.intake.tracks {
+		if t.status == engine.Live {
+			k.silentAt[t.input] = now.Add(silentAfter)
+		}
+	}
+	return err == nil, err
+}
+
+// work takes first the entries that the inbox missed, and then those it held.
+func (k *keeper) work(ctx, stop context.Context, entries []Entry, missed uint64) error {
+	for k.intake.position < missed && stop.Err() == nil {
+		e, err := k.worker.Log.Next(ctx, "in."+k.id+".>", k.intake.position)
+		switch {
+		case err != nil:
+			err = k.stumble(ctx, "the log cannot be read", err)
+		case e.Seq == 0 || e.Seq > missed:
+			k.intake.position = missed
+		default:
+			err = k.handle(ctx, e)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, e := range entries {
+		if e.Seq > k.intake.position && stop.Err() == nil {
+			if err := k.handle(ctx, e); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (k *keeper) handle(ctx context.Context, e Entry) error {
+	heard, err := k.apply(ctx, e)
+	if err == nil {
+		err = k.publish(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	k.active = time.Now()
+	k.worker.Meter.Lag(k.active.Sub(e.Time))
+	if heard != nil && k.frame.Rate > 0 {
+		length := time.Duration(float64(len(k.frame.Samples)) / k.frame.Rate * float64(time.Second))
+		k.silentAt[heard.input] = k.active.Add(max(silentAfter, 2*length))
+	}
+	for _, t := range k.intake.tracks {
+		if _, timed := k.silentAt[t.input]; t.status != engine.Live {
+			delete(k.silentAt, t.input)
+		} else if !timed {
+			k.silentAt[t.input] = k.active.Add(silentAfter)
+		}
+	}
+	if k.active.After(k.saveAt) {
+		return k.checkpoint(ctx, k.worker.Name)
+	}
+	return nil
+}
+
+// publish appends the pending frames, each exactly once.
+func (k *keeper) publish(ctx context.Context) error {
+	for _, m := range k.pending {
+		for {
+			err := k.append(ctx, m)
+			if err == nil {
+				break
+			}
+			delete(k.tails, m.subject)
+			if errors.Is(err, ErrTooLarge) {
+				k.report(Refused, "an output was dropped", err)
+				break
+			}
+			if errors.Is(err, ErrConflict) {
+				if err := k.confirm(ctx); errors.Is(err, errLost) {
+					return err
+				}
+				err = pause(ctx, retryAfter/25)
+			} else {
+				err = k.stumble(ctx, "an output cannot be stored; the bed waits, and its input is kept", err)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (k *keeper) append(ctx context.Context, m message) error {
+	t := k.tails[m.subject]
+	if t == nil {
+		e, err := k.worker.Log.Last(ctx, m.subject)
+		if err != nil {
+			return err
+		}
+		var f Frame
+		_ = f.Decode(e.Data) // no frame, or a stranger's, counts as position 0
+		t = &tail{e.Seq, f.Position, f.Part}
+		k.tails[m.subject] = t
+	}
+	if t.position > k.cause || t.position == k.cause && t.part >= m.part {
+		return nil // published before a crash, or by another worker
+	}
+	seq, err := k.worker.Log.Append(ctx, m.subject, m.data, Guard{m.subject, t.seq})
+	if err == nil {
+		*t = tail{seq, k.cause, m.part}
+	}
+	return err
+}
+
+// stumble reports that the log is out of reach, and waits before the next try.
+func (k *keeper) stumble(ctx context.Context, what string, err error) error {
+	if ctx.Err() == nil {
+		k.worker.report(StoreErrors, "", what, err)
+	}
+	return pause(ctx, retryAfter)
+}
+
+// confirm reads the bed's record, and returns errLost unless this worker still owns it.
+func (k *keeper) confirm(ctx context.Context) error {
+	e, err := k.worker.Log.Last(ctx, "state.bed."+k.id)
+	if err != nil {
+		return err
+	}
+	if e.Seq != 0 && e.Seq != k.revision {
+		if r, err := decodeRecord(e.Data); err != nil || r.owner != k.worker.Name {
+			return errLost
+		}
+	}
+	k.revision = e.Seq
+	return nil
+}
+
+// checkpoint saves the bed, whose outputs are all stored. If that fails the bed goes on, since the
+// last checkpoint and the log still say everything.
+func (k *keeper) checkpoint(ctx context.Context, owner string) error {
+	k.saveAt = time.Now().Add(checkpointEvery)
+	for i, s := range k.graph.Steps() {
+		k.worker.Meter.Spent(s.Spec.Name, k.run.Spent(i))
+	}
+	subject, r := "state.bed."+k.id, k.record(owner)
+	for {
+		data, err := r.encode()
+		if err != nil {
+			return err
+		}
+		seq, err := k.worker.Log.Append(ctx, subject, data, Guard{subject, k.revision})
+		switch {
+		case err == nil:
+			k.revision, k.saved = seq, k.intake.position
+			return nil
+		case errors.Is(err, ErrTooLarge) && r.run != nil:
+			k.report(Faults, "the graph's state is too large to store; after a crash it would be warmed up instead; raise the server's max_payload", err)
+			r.run = nil
+			continue
+		case errors.Is(err, ErrConflict):
+			stale := k.revision
+			if err = k.confirm(ctx); errors.Is(err, errLost) {
+				return err
+			} else if k.revision != stale {
+				continue
+			}
+		}
+		k.worker.report(StoreErrors, "", "a checkpoint cannot be stored", err)
+		return nil
+	}
+}
+
+// chores does what is due by the clock, and returns when more will be. What it decides goes into
+// the bed's log, and takes effect only when it is read from there.
+func (k *keeper) chores(ctx context.Context, now time.Time) (time.Time, error) {
+	if now.After(k.saveAt) && k.saved != k.intake.position {
+		if err := k.checkpoint(ctx, k.worker.Name); err != nil {
+			return now, err
+		}
+	}
+	if id := k.worker.target(); id == k.deployment {
+		k.declined = ""
+	} else if id != k.declined {
+		k.propose(ctx, id)
+	}
+	next := now.Add(time.Second)
+	for input, at := range k.silentAt {
+		if !at.After(now) {
+			k.markSilent(ctx, input)
+			at = now.Add(retryAfter)
+			k.silentAt[input] = at
+		}
+		if at.Before(next) {
+			next = at
+		}
+	}
+	return next, nil
+}
+
+// propose logs a switch to another deployment, if that can run on this bed.
+func (k *keeper) propose(ctx context.Context, id string) {
+	g, _, err := k.worker.compiler.graph(ctx, id, k.settings)
+	if err != nil {
+		return // it compiled when it became the target, so the log is out of reach: try again
+	}
+	if err := k.fits(g); err != nil {
+		k.report(Faults, "the new graph cannot run on this bed, which keeps the old one", err)
+	} else if put(ctx, k.worker.Log, "in."+k.id+".control.graph", control{Graph: id}, Guard{}) != nil {
+		return
+	}
+	k.declined = id
+}
+
+// markSilent logs that an input is silent, unless a frame has come that the bed has yet to take.
+// Whatever goes wrong, the mark is tried again shortly.
+func (k *keeper) markSilent(ctx context.Context, input string) {
+	guard, subject := Guard{"in." + k.id + "." + input, k.intake.track(input).latest}, "in."+k.id+".control.silent"
+	if errors.Is(put(ctx, k.worker.Log, subject, control{Input: input}, guard), ErrConflict) {
+		if e, err := k.worker.Log.Last(ctx, guard.Subject); err == nil && e.Seq == 0 { // its frames have expired
+			_ = put(ctx, k.worker.Log, subject, control{Input: input}, Guard{Subject: guard.Subject})
+		}
+	}
+}

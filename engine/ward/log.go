@@ -1,0 +1,79 @@
+package ward
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Log is durable, ordered storage. Subjects that share a first token share one sequence. In a
+// filter, * stands for one token and > for all the rest. Reads are never stale.
+type Log interface {
+	// Append stores data and returns its sequence number. With a guard that does not hold it stores
+	// nothing and returns ErrConflict. After any other error the data may or may not be stored.
+	Append(ctx context.Context, subject string, data []byte, guard Guard) (uint64, error)
+
+	// Last returns the latest entry that matches, and Next the first after a sequence number. Both
+	// return the zero Entry when there is none.
+	Last(ctx context.Context, filter string) (Entry, error)
+	Next(ctx context.Context, filter string, after uint64) (Entry, error)
+
+	// Subjects lists the subjects that match and hold an entry.
+	Subjects(ctx context.Context, filter string) ([]string, error)
+
+	// Follow calls each for the entries that match, in order and once each, until ctx ends or each
+	// fails. It rides out lost connections.
+	Follow(ctx context.Context, filter string, from From, each func(Entry) error) error
+}
+
+// Entry is one stored message.
+type Entry struct {
+	Seq     uint64
+	Subject string
+	Time    time.Time // when it was stored
+	Data    []byte
+}
+
+// Guard makes an Append depend on a subject's latest sequence number, which is 0 when it is empty.
+// The zero Guard always holds.
+type Guard struct {
+	Subject string
+	Seq     uint64
+}
+
+// From says where Follow begins: at a sequence number, or else at a time of storage. The zero From
+// takes only what is stored from now on.
+type From struct {
+	Seq  uint64
+	Time time.Time
+}
+
+// Errors from a Log.
+var (
+	ErrConflict = errors.New("another writer came first")
+	ErrTooLarge = errors.New("the message is larger than the server takes")
+)
+
+// CheckID accepts the names that a bed, a ward, an input or an output may have in a subject.
+func CheckID(what, id string) error {
+	ok := id != "" && len(id) <= 64
+	for _, c := range []byte(id) {
+		ok = ok && (c == '_' || c == '-' || '0' <= c && c <= '9' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z')
+	}
+	if !ok {
+		return fmt.Errorf("%.80q cannot name %s; use up to 64 letters, digits, - and _", id, what)
+	}
+	return nil
+}
+
+// pause waits, unless ctx ends first.
+func pause(ctx context.Context, d time.Duration) error {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+	case <-ctx.Done():
+	}
+	return ctx.Err()
+}
