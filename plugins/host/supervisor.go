@@ -21,7 +21,7 @@ import (
 const (
 	liveDeadline = 750 * time.Millisecond
 	// On files a plugin is given up once it has hung for this long, in one large call or two small ones.
-	filePatience = 8 * time.Second
+	filePatience = 7 * time.Second
 
 	maxAttempts  = 5
 	firstBackOff = 20 * time.Millisecond // doubles with each attempt
@@ -139,10 +139,10 @@ func (s *supervisor) deadlines(size int) (each, all time.Duration) {
 	case s.options.Live:
 		return liveDeadline, liveDeadline
 	}
-	// A microsecond a value counts only past 8 million, which is more than half an hour's bands.
-	work := time.Duration(size/wire.FloatSize) * time.Microsecond
-	all = max(filePatience, work)
-	return min(filePatience/2+8*work, all), all
+	// The patience grows only past 14 million values, which is more than half an hour's bands at 1 kHz.
+	values := time.Duration(size / wire.FloatSize)
+	all = max(filePatience, values*time.Microsecond/2)
+	return min(filePatience/2+values*7*time.Microsecond, all), all
 }
 
 // outage is the error of a plugin that gave no answer, as opposed to a refusal or a bad answer.
