@@ -84,7 +84,9 @@ func findTable(l *lines, given dialect, o recording.Options) (*table, error) {
 			spaced++
 		}
 	}
-	t.doubleSpaced = spaced > 2 && 10*spaced >= 9*(len(t.rows)-1)
+	if t.doubleSpaced = spaced > 2 && 10*spaced >= 9*(len(t.rows)-1); t.doubleSpaced {
+		t.assume("double spaced, so blank lines are not gaps")
+	}
 
 	if err := t.findMark(); err != nil {
 		return nil, err
