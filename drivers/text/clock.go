@@ -106,7 +106,11 @@ func (k *clock) place(stamps []float64, final bool, rate float64, warn func(kind
 	k.last, k.rows, k.gaps = stamps[0], k.rows+1, k.gaps+lost
 
 	k.drift += step/k.period - 1 - lost
-	if step <= k.longest && step > 0 && rate > 0 && math.Abs(k.drift) > rate+k.rows/1000 && math.Abs(k.drift)*k.period > 2*k.longest {
+	allowed := 0.1 // seconds
+	if k.uneven {
+		allowed = 1
+	}
+	if step <= k.longest && step > 0 && rate > 0 && math.Abs(k.drift) > max(allowed*rate+k.rows/1000, 2*k.longest/k.period) {
 		warn("drifts in time", fmt.Sprintf("column %q has drifted %s from even sampling at %.6g Hz: the rate is not constant",
 			k.name, k.span(math.Abs(k.drift)*k.period, rate), rate))
 		k.drift = 0

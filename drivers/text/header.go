@@ -88,7 +88,8 @@ func (t *table) readHeader(preamble []line) ([]line, error) {
 		names = slices.Insert(names, 0, "") // R gives its row numbers no name
 	}
 	if !t.areNames(l, names) {
-		if len(names) > 1 && names[1] != "" && t.separator != ' ' && !isComment(l.text) && !isStatement(l.text) && !bytes.ContainsRune(l.text, ':') {
+		remark := isComment(l.text) || isStatement(l.text) || bytes.ContainsAny(l.text, ":=")
+		if !remark && t.separator != ' ' && len(names) > 1 && classify([]byte(names[1])) == words {
 			return nil, fmt.Errorf("line %d has %d names, but the rows below have %d cells; mend the header, or pass --separator or --decimal",
 				l.number, len(names), len(t.columns))
 		}
@@ -170,6 +171,8 @@ func (t *table) areNames(l line, names []string) bool {
 	switch {
 	case len(names) < used || used > 1 && strings.Join(names[1:], "") == "":
 		return false
+	case strings.HasSuffix(names[0], "="), len(names) == 2 && names[0] != "" && !isTimeLabel(names[0]) && classify([]byte(names[1])) == number:
+		return false // a key and its value
 	case used > 1 && slices.ContainsFunc(names[1:], func(s string) bool { return s != "" && !isDigit(s[0]) }) && !isComment(l.text):
 		return len(names) <= len(t.columns) || t.separator != ' '
 	case isStatement(l.text) && !isTimeLabel(names[0]):

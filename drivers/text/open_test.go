@@ -182,6 +182,9 @@ func TestRowsAndCells(t *testing.T) {
 		{"time,x\n3,5\n1,6\n", options{TimeColumn: "none", Rate: 2}, "2 time[3 1] x[5 6]", ""},
 		{"x,when\n5,0\n6,0.01\n", options{TimeColumn: "when"}, "100 x[5 6]", ""},
 		{"time,x\n0,1\n0.01,2\n0.02,3\n0.02,4\n0.04,5\n0.05,6\n", options{}, "100 x[1 2 3 4 5 6]", "line 5: column \"time\" repeats"},
+		{"Age,54\n1.5,2\n3.5,4\n", options{}, "0 column1[1.5 3.5] column2[2 4]", ""},
+		{"time,x\n0 days 23:59:59.99,1\n1 days 00:00:00,2\n", options{}, "100 x[1 2]", ""},
+		{"ms,lead,x\n0,I,1\n0,V,2\n4,I,1\n4,V,2\n8,I,1\n8,V,2\n", options{}, "500 x[1 2 1 2 1 2]", "give each a column"},
 		{"RR (ms),x\n800,1\n810,2\n820,3\n", options{}, "0 RR/ms[800 810 820] x[1 2 3]", ""},
 	} {
 		got, err := readFrom(strings.NewReader(c.content), c.o)
@@ -256,6 +259,7 @@ func TestLimits(t *testing.T) {
 		"line 1 is longer than 16 MiB": &endless{text: strings.Repeat("1,", 1<<15)},
 		"line 3 is longer than 16 MiB": io.MultiReader(strings.NewReader(zipped("1\n2\n")), &endless{text: zipped(strings.Repeat("7", 1<<20))}),
 		"more than 4096 columns":       strings.NewReader(wide + wide),
+		"a channel on each line":       strings.NewReader(strings.Repeat(strings.Repeat("1,", 500)+"\n", 2)),
 		"no rows of numbers":           &endless{text: strings.Repeat("#\n", 1<<15)},
 	} {
 		if _, err := readFrom(r, options{}); err == nil || !strings.Contains(err.Error(), want) {

@@ -6,8 +6,11 @@ import (
 	"strconv"
 )
 
-// rounding is the relative error that a few operations on float64 leave.
-const rounding = 1e-14
+// The relative errors that float64 leaves after a few operations, and in a difference of stamps.
+const (
+	rounding   = 1e-14
+	stampError = 1e-10
+)
 
 // pace is how a time column advances, in its own unit.
 type pace struct {
@@ -68,7 +71,7 @@ func findPace(stamps []float64) (pace, bool) {
 	if p.repeats {
 		least -= p.period
 	}
-	p.tolerance = min(0.01, 1.5*(most-least)*min(jumps+1, 3)/seen+rounding)
+	p.tolerance = min(0.01, 1.5*(most-least)*min(jumps+1, 3)/seen+stampError)
 
 	// With the lost samples counted, the whole span gives a better one.
 	count := float64(to - from)

@@ -32,6 +32,10 @@ func parseMoment(s []byte) (m clockTime, ok bool) {
 	for start > 0 && isDigit(s[start-1]) {
 		start--
 	}
+	var elapsed int64
+	if days, rest := leadingInteger(s[:start]); string(rest) == " days " { // as pandas writes a duration
+		elapsed, s, start = int64(days)*day, s[start:], 0
+	}
 	if start > 0 {
 		m.date = bytes.TrimRight(s[:start], "T_, ")
 	}
@@ -63,7 +67,7 @@ func parseMoment(s []byte) (m clockTime, ok bool) {
 	if n == 2 && m.date == nil {
 		m.seconds = int64(parts[0])*60 + int64(parts[1])
 	} else {
-		m.seconds = int64(parts[0])*3600 + int64(parts[1])*60 + int64(parts[2])
+		m.seconds = elapsed + int64(parts[0])*3600 + int64(parts[1])*60 + int64(parts[2])
 	}
 	if offset, ok := parseZone(s); ok {
 		m.seconds, m.zoned = m.seconds-offset, true

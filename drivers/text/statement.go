@@ -23,7 +23,7 @@ const (
 var (
 	// A bare "rate" or "frequency" must open the line, to leave out heart rates and filters.
 	statedRate = regexp.MustCompile(`(?i)(?:sampl(?:e|ing)[ _.-]?(?:rate|freq(?:uency)?)|samples per second|sampled at|` +
-		`\b(?:fs|srate|sfreq)|abtast(?:rate|frequenz)|[ée]chantillonnage|muestreo|amostragem|campionamento|采样[频]?率|` +
+		`\b(?:fs|srate|sfreq)|(?:abtast|mess)(?:rate|frequenz)|[ée]chantillonnage|muestreo|amostragem|campionamento|采样[频]?率|` +
 		`^[\s#%/"']*(?:rate|frequency)` + keyAndValue)
 	statedInterval = regexp.MustCompile(`(?i)(?:sampl(?:e|ing)[ _-]?(?:interval|period)|^[\s#%/"']*(?:interval|dt)` + keyAndValue)
 	statedNames    = regexp.MustCompile(`(?i)"(?:columns?|column names)"\s*:\s*\[([^\]]*)\]|^[\s#%/]*(?:labels?|columns?|channels?|leads?)\s*[:=,;]+\s*(.+)`)

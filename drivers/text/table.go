@@ -97,6 +97,10 @@ func findTable(l *lines, given dialect, o recording.Options) (*table, error) {
 	if err := t.readPreamble(preamble, o.Rate != 0); err != nil {
 		return nil, err
 	}
+	if all && t.header == nil && len(t.columns) > max(64, 8*len(t.rows)) {
+		return nil, fmt.Errorf("%d columns in %d rows look like a channel on each line; give each channel a column and each sample a row",
+			len(t.columns), len(t.rows))
+	}
 	return t, t.findRate(o)
 }
 

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -40,6 +41,9 @@ func (t *table) findRate(o recording.Options) error {
 		return nil
 	}
 	t.clock = k
+	if k.repeats {
+		t.doubtInterleaving(index)
+	}
 
 	if c.holds == moment {
 		unit, t.start = 1, ahead.start
@@ -83,6 +87,22 @@ func (t *table) findRate(o recording.Options) error {
 		t.assume("the times are uneven: rows are taken as evenly spaced, and a step of over %.3g s as a gap", k.longest/unit)
 	}
 	return nil
+}
+
+// doubtInterleaving warns if the first rows share a time and differ in a label, as they do when each
+// channel has rows of its own.
+func (t *table) doubtInterleaving(timeColumn int) {
+	a, b := t.split(nil, t.rows[0].text), t.split(nil, t.rows[1].text)
+	n := min(len(a), len(b), len(t.columns))
+	if timeColumn >= n || !bytes.Equal(a[timeColumn], b[timeColumn]) {
+		return
+	}
+	for i, c := range t.columns[:n] {
+		if c.holds == words && !bytes.Equal(a[i], b[i]) {
+			t.doubt("rows that share a time differ in column %q, yet are read as one signal; if they are channels, give each a column", c.name)
+			return
+		}
+	}
 }
 
 // times returns the stamps of the first n rows. A row without one lies between its neighbours.
