@@ -61,9 +61,12 @@ func sourced(args engine.Args, name, class, priority, text string) alarm {
 
 func (a *alarm) State(s *engine.State) { s.Fields(&a.active, &a.since, &a.through) }
 
+// restart begins the delay again.
+func (a *alarm) restart() { a.since = math.Inf(1) }
+
 // set raises or clears the alarm at once. A change caused by a late input is dated to the present.
 func (a *alarm) set(t float64, active bool, out *engine.Frame) {
-	a.since = math.Inf(1)
+	a.restart()
 	if active == a.active {
 		return
 	}

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/pulsegraph/pulsegraph/engine"
-	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
 )
 
 // The inputs of asystole_alarm.
@@ -20,6 +19,10 @@ const (
 	freshFor   = 1.5 // how long a quality event speaks for the signal
 	movingLine = 0.5 // a line that has held one value for longer may be a lead coming off
 )
+
+// truePulse is the likeness from which a pulse shows that the heart beats. The PPG of an irregular
+// rhythm may never be trusted for a rate, and is evidence enough.
+const truePulse = 0.85
 
 func asystoleSpec() *engine.Spec {
 	return &engine.Spec{
@@ -71,7 +74,7 @@ func (n *asystoleNode) Process(in []engine.Frame, out *engine.Frame) error {
 		case qualityInput:
 			n.takeQuality(e, out)
 		case pulsesInput:
-			if e.Number("interval") < n.after && !(e.Number("likeness") < heartbeat.Alike) {
+			if e.Number("interval") < n.after && !(e.Number("likeness") < truePulse) {
 				n.postpone(e.Time + n.after - transit)
 			}
 		}

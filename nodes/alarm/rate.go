@@ -51,16 +51,21 @@ type rateNode struct {
 func (n *rateNode) State(s *engine.State) { s.Fields(&n.fast, &n.slow, &n.known) }
 
 func (n *rateNode) Process(in []engine.Frame, out *engine.Frame) error {
-	const forgetAfter = 10 // seconds
+	// Seconds of unknown rates that restart the delay, and that clear the alarms.
+	const interruptAfter, forgetAfter = 3, 10
 	for i := range in[0].Events {
 		e := &in[0].Events[i]
-		if bpm := e.Number("bpm"); !math.IsNaN(bpm) {
+		switch bpm := e.Number("bpm"); {
+		case !math.IsNaN(bpm):
 			n.known = e.Time
 			n.watch(&n.fast, e.Time, bpm-n.high, out)
 			n.watch(&n.slow, e.Time, n.low-bpm, out)
-		} else if e.Time-n.known >= forgetAfter {
+		case e.Time-n.known >= forgetAfter:
 			n.fast.set(e.Time, false, out)
 			n.slow.set(e.Time, false, out)
+		case e.Time-n.known >= interruptAfter:
+			n.fast.restart()
+			n.slow.restart()
 		}
 	}
 	n.fast.finish(&in[0], out)

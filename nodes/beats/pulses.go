@@ -82,8 +82,8 @@ func (n *pulsesNode) emit(end float64) {
 		x, start, rate := n.detector.Wave(p.Onset, end)
 		n.gauge.measure(&s, x, start, rate, p.Time, end)
 	}
-	n.fields = append(n.fields[:0], engine.Number("interval", p.Interval), engine.Number("likeness", p.Likeness),
-		engine.Number("amplitude", p.Amplitude))
+	common := fieldsOf(p)
+	n.fields = append(n.fields[:0], common[:]...)
 	for i, v := range s {
 		n.fields = append(n.fields, engine.Number(shapeFields[i].Name, v))
 	}

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/pulsegraph/pulsegraph/engine"
-	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
 )
 
 func rateSpec() *engine.Spec {
@@ -12,7 +11,7 @@ func rateSpec() *engine.Spec {
 		Name: "heart_rate",
 		Help: "Turns beats into a rate: an event every second, from the first beat or quality event on. " +
 			"The rate is a trimmed mean over the last 5 s. It is unknown when the beats are too few, " +
-			"more than 4 s old or unlike each other, and while the signal is not usable.",
+			"more than 4 s old or not trusted, and while quality reports noise, a flat line or a gap.",
 		Inputs: []engine.Inlet{
 			{Name: "beats", Type: engine.TypeEvents, Needs: []string{"interval"}, Help: "the output of beats or pulses"},
 			{Name: "quality", Type: engine.TypeEvents, Needs: []string{"usable"}, Optional: true, Help: "the output of quality"},
@@ -27,7 +26,7 @@ func rateSpec() *engine.Spec {
 }
 
 type rateNode struct {
-	meter    heartbeat.Meter
+	meter    meter
 	unusable bool
 	tick     float64 // time of the next event; +Inf until an input starts the count
 	through  float64
@@ -42,9 +41,9 @@ func (n *rateNode) Process(in []engine.Frame, out *engine.Frame) error {
 		}
 		n.report(e.Time, out)
 		if input == 0 {
-			n.meter.Add(e.Time, e.Number("interval"), e.Number("likeness"))
+			n.meter.add(e.Time, e.Number("interval"), e.Number("trusted") != 0)
 		} else {
-			n.unusable = !e.Flag("usable")
+			n.unusable = !e.Flag("usable") && e.Text("state") != "clipped" // a cut peak still keeps time
 		}
 	})
 	if !math.IsInf(in[0].Through, 1) {
@@ -52,7 +51,7 @@ func (n *rateNode) Process(in []engine.Frame, out *engine.Frame) error {
 		n.report(n.through, out)
 	}
 	if in[0].Status == engine.Absent {
-		n.meter.Reset()
+		n.meter.reset()
 		n.tick = math.Inf(1)
 	}
 	return nil
@@ -67,7 +66,7 @@ func (n *rateNode) report(before float64, out *engine.Frame) {
 	for ; n.tick < before; n.tick++ {
 		bpm := math.NaN()
 		if !n.unusable {
-			bpm = n.meter.Rate(n.tick)
+			bpm = n.meter.rate(n.tick)
 		}
 		out.Emit(n.tick, engine.Number("bpm", bpm))
 	}

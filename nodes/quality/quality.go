@@ -37,29 +37,27 @@ func qualitySpec() *engine.Spec {
 
 type node struct {
 	format   engine.Format
-	kind     *heartbeat.Kind
 	name     string
+	isPPG    bool
 	detector *heartbeat.Detector
 
-	tick     float64 // time of the next event
-	second   tally
-	meter    heartbeat.Meter
-	lastBeat float64
+	tick    float64 // time of the next event
+	second  tally
+	last    heartbeat.Beat
+	clipped bool // the second before this one was
+	quiet   int  // seconds in a row that were
 }
 
 func newNode(b *engine.Binding) (engine.Node, error) {
-	f := b.In[0]
-	n := &node{format: f, kind: heartbeat.KindOf(b.Args), name: b.Args.Text("kind"), tick: math.Floor(f.Time(f.First)) + 1}
+	f, kind := b.In[0], heartbeat.KindOf(b.Args)
+	n := &node{format: f, name: b.Args.Text("kind"), isPPG: kind == heartbeat.PPG, tick: math.Floor(f.Time(f.First)) + 1}
 	var err error
-	n.detector, err = heartbeat.New(n.kind, f, 0, func(b heartbeat.Beat) {
-		n.meter.Add(b.Time, b.Interval, b.Likeness)
-		n.lastBeat = b.Time
-	})
+	n.detector, err = heartbeat.New(kind, f, 0, func(b heartbeat.Beat) { n.last = b })
 	return n, err
 }
 
 func (n *node) State(s *engine.State) {
-	s.Fields(n.detector, &n.tick, &n.second, &n.meter, &n.lastBeat)
+	s.Fields(n.detector, &n.tick, &n.second, &n.last, &n.clipped, &n.quiet)
 }
 
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
@@ -82,22 +80,31 @@ func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 
 // judge returns the state at the end of a second.
 func (n *node) judge() string {
-	const quiet = 0.1
-	s := &n.second
+	const (
+		quiet   = 0.12 // the most activity, as a fraction of a beat's, on a line that has no beats
+		overdue = 3.5  // seconds after which the next beat would have been reported, even at 30 bpm
+		stale   = 5    // seconds after which a beat no longer speaks for the signal
+	)
+	railed := 0.015 // the share of a second that a cut R peak takes
+	if n.isPPG {
+		railed = 0.15
+	}
+	wasClipped, age := n.clipped, n.tick-n.last.Time
+	n.clipped = n.second.atRail(n.isPPG) > railed
+	if n.quiet++; n.detector.Activity() > quiet {
+		n.quiet = 0
+	}
 	switch {
-	case s.missing > 0:
+	case n.second.isGap():
 		return gap
 	case n.detector.Held() >= heartbeat.FlatAfter:
 		return flat
-	case s.clipped():
+	case n.clipped || wasClipped: // a slow heart has seconds with no peak to clip
 		return clipped
-	case n.detector.Activity() < quiet && n.tick-n.lastBeat > 3:
-		if n.kind == heartbeat.PPG {
-			return flat
-		}
+	case n.isPPG && n.quiet >= 3 && (age > overdue || !n.last.Trusted):
+		return flat
+	case n.last.Trusted && age < stale, !n.isPPG && n.quiet > 0 && age > overdue:
 		return usable
-	case math.IsNaN(n.meter.Rate(n.tick - n.detector.Delay())):
-		return noise
 	}
-	return usable
+	return noise
 }

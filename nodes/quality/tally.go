@@ -2,37 +2,76 @@ package quality
 
 import "math"
 
-// tally counts the samples of one second that are missing, or that sit at its extremes.
+// tally gathers what the raw samples of one second say about gaps and clipping.
 type tally struct {
 	present, missing int
-	low, high        float64
-	atLow, atHigh    int
+	endsMissing      bool
+	low, high        extreme
+	sum              float64
+
+	last    float64 // the latest sample present
+	step    float64 // the size of the latest change
+	finest  float64 // the smallest change, which stands for the converter's resolution
+	repeats int     // of last, in a row
+}
+
+// extreme is the lowest or the highest value so far.
+type extreme struct {
+	value float64
+	held  int     // samples that stayed at it, beyond the two that any peak may have
+	entry float64 // the largest step on to such a plateau
 }
 
 func (t *tally) add(x []float64) {
 	for _, v := range x {
-		if math.IsNaN(v) {
+		if t.endsMissing = math.IsNaN(v); t.endsMissing {
 			t.missing++
 			continue
 		}
-		if t.present++; t.present == 1 {
-			t.low, t.high = v, v
-		}
-		if v <= t.low {
-			if v < t.low {
-				t.low, t.atLow = v, 0
+		t.sum += v
+		switch t.present++; {
+		case t.present == 1:
+			t.low.value, t.high.value, t.finest = v, v, math.Inf(1)
+		case v == t.last:
+			if t.repeats++; t.repeats > 1 {
+				t.low.stay(v, t.step)
+				t.high.stay(v, t.step)
 			}
-			t.atLow++
-		}
-		if v >= t.high {
-			if v > t.high {
-				t.high, t.atHigh = v, 0
+		default:
+			if t.step, t.repeats = math.Abs(v-t.last), 0; t.step < t.finest {
+				t.finest = t.step
 			}
-			t.atHigh++
+			if v < t.low.value {
+				t.low = extreme{value: v}
+			} else if v > t.high.value {
+				t.high = extreme{value: v}
+			}
 		}
+		t.last = v
 	}
 }
 
-func (t *tally) clipped() bool {
-	return t.low < t.high && 4*(t.atLow+t.atHigh) > t.present
+func (e *extreme) stay(v, step float64) {
+	if v == e.value {
+		e.held, e.entry = e.held+1, max(e.entry, step)
+	}
+}
+
+// isGap reports whether more is missing than the odd sample.
+func (t *tally) isGap() bool { return t.endsMissing || t.missing > t.present/10 }
+
+// atRail returns the share of the samples that sit at a limit of the converter. A rounded peak is
+// flat too once it is quantised, but the signal reaches it in the finest steps. And a plateau near
+// the mean is the line at which a noise-free signal rests, which for an upright one is never the top.
+func (t *tally) atRail(upright bool) float64 {
+	n, span := float64(t.present), t.high.value-t.low.value
+	share := 0.0
+	for _, e := range [...]*extreme{&t.low, &t.high} {
+		abrupt := e.entry > 2.5*t.finest && e.entry*n > span
+		resting := math.Abs(t.sum/n-e.value) < 0.35*span && !(upright && e == &t.high)
+		if abrupt && !resting {
+			share += float64(e.held) / n
+		}
+	}
+	return share
 }

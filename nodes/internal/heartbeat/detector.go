@@ -3,6 +3,7 @@ package heartbeat
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 )
@@ -19,6 +20,9 @@ const (
 	workRate  = 100  // in hertz: the least that the signal is averaged down to
 )
 
+// largest is the size from which a sample counts as missing, since its square could overflow.
+const largest = 1e150
+
 // Kind is the kind of signal, and holds all that differs between the kinds.
 type Kind struct {
 	name    string
@@ -30,7 +34,9 @@ type Kind struct {
 	early                    float64                 // the most seconds by which a beat precedes its candidate
 	squared                  bool                    // the envelope is of the squared second difference, not of the slope
 
-	judge func(d *Detector, c *candidate) (Beat, bool)
+	judge     func(d *Detector, c *candidate) (Beat, bool)
+	plausible func(e evidence) bool // whether beats look like a heart's
+	doubt     float64               // the share of the recent past in which they may have failed to
 }
 
 // KindParam is the parameter that names a Kind.
@@ -52,6 +58,7 @@ type Beat struct {
 	Time      float64 // of the R peak or the systolic peak
 	Interval  float64 // since the beat before; NaN for the first of a stretch
 	Likeness  float64 // correlation with the most similar of the latest beats; NaN when there is none
+	Trusted   bool    // it and the beats of the last few seconds look like a heart's, and not like noise
 	Onset     float64 // of a pulse; NaN when it lies before the stretch, and for an ECG
 	Amplitude float64 // above the onset, or from the ECG's baseline
 }
@@ -178,7 +185,7 @@ func (d *Detector) Push(x []float64) {
 		} else {
 			d.value, d.held = v, 0
 		}
-		if math.IsNaN(v) || d.held >= d.flatAfter {
+		if !(math.Abs(v) < largest) || d.held >= d.flatAfter {
 			d.Flush()
 			continue
 		}
@@ -272,10 +279,22 @@ func (d *Detector) judgeNext() {
 		d.candidates = append(d.candidates[:0], d.candidates[1:]...)
 		d.judged--
 	}
-	if beat, ok := d.kind.judge(d, &d.candidates[d.judged]); ok {
-		d.found(beat)
+	if c := &d.candidates[d.judged]; !d.isCutOff(c) {
+		if beat, ok := d.kind.judge(d, c); ok {
+			d.found(beat)
+		}
 	}
 	d.judged++
+}
+
+// isCutOff reports whether c is the jump to a flat line that a lead makes as it comes off.
+func (d *Detector) isCutOff(c *candidate) bool {
+	const reach = 0.1 // seconds
+	if since := d.seconds(c.at, d.end); since < 3*reach || d.Held() < since-reach {
+		return false
+	}
+	x, _ := d.wave.span(c.at-d.samples(reach), c.at+d.samples(reach)+1)
+	return math.Abs(x[len(x)-1]-x[0]) > (slices.Max(x)-slices.Min(x))/2
 }
 
 // later returns the candidates after the one being judged.

@@ -13,11 +13,18 @@ var ECG = &Kind{
 	gather: func(t float64) float64 { return gauss(t / 0.03) }, gatherReach: 0.06,
 	lag: 0.02, squared: true, early: qrsReach + 0.02,
 	judge: (*Detector).judgeQRS,
+	// The less regular the rhythm, the more alike its beats must be.
+	doubt: 0.6,
+	plausible: func(e evidence) bool {
+		return e.likeness > 0.97 || e.likeness > 0.88 && (e.flicker < 0.2 || e.contrast > 6) ||
+			e.likeness > 0.65 && e.jitter < 0.15
+	},
 }
 
 const (
 	qrsReach = 0.06 // seconds from a candidate within which its R peak lies
 	crowded  = 0.28 // seconds within which two beats are rare, unless they are twins
+	trial    = 12   // beats for which a rhythm is followed before it has once been trusted
 	alikeQRS = 0.85 // the correlation of two outlines from which they are the same kind of beat
 )
 
@@ -36,14 +43,15 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 		return Beat{}, false
 	}
 	alike, background := d.likeness(&o) > alikeQRS, d.background(c)
-	if !(d.beats > 0 && d.fits(c, alike, background)) && !(overdue && d.leads(c, &o, background)) {
+	following := d.beats > 0 && (d.beats < trial || d.proven.level > 0)
+	if !(following && d.fits(c, alike, background)) && !((overdue || !following) && d.leads(c, &o, background)) {
 		return Beat{}, false
 	}
 	// A doubtful beat leaves the level alone, or noise could draw it down to its own size.
 	if d.beats == 0 || alike || c.height > 3*background {
 		d.learn(c)
 	}
-	d.accept(&b, c, &o)
+	d.accept(&b, c, &o, c.height/background)
 	d.polarity += (math.Copysign(1, amplitude) - d.polarity) / 8
 	return b, true
 }
@@ -78,7 +86,7 @@ func (d *Detector) fits(c *candidate, alike bool, background float64) bool {
 // leads reports whether c is a beat on its own evidence, as the first must be, and the first after
 // the signal has shrunk. It must stand far above the background, or less far and have twins.
 func (d *Detector) leads(c *candidate, o *outline, background float64) bool {
-	if c.height < 0.15*d.level && c.sharpness/c.height < 0.9*d.sharpness/d.level {
+	if p := &d.proven; d.last.linked && c.height < 0.15*p.level && c.sharpness/c.height < 0.9*p.sharpness/p.level {
 		return false // small and blunt: P waves go on when the ventricles stop
 	}
 	twins := 0
@@ -181,5 +189,5 @@ func (d *Detector) rPeak(c *candidate) (at, amplitude float64) {
 }
 
 func (d *Detector) qrsOutline(peak float64) outline {
-	return d.outline(peak-0.14*d.rate, peak+0.16*d.rate)
+	return d.outline(peak-0.14*d.rate, peak+0.16*d.rate, 1)
 }

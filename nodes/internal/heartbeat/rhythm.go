@@ -7,20 +7,25 @@ import (
 
 // rhythm is what the detector remembers of the latest beats. It outlasts gaps.
 type rhythm struct {
+	beats int // so far
+
 	heights, sharpnesses, intervals recent
-	level                           float64 // the usual height of a beat's candidate; 0 before the first beat
-	sharpness                       float64 // and its usual sharpness
+	size                                    // the usual one
+	proven                          size    // the usual one when a beat was last trusted; zero before that
 	period                          float64 // the usual interval
-	outlines                        [4]outline
-	beats                           int
 	polarity                        float64 // of the ECG's main deflection, from -1 to 1
+	outlines                        [6]outline
+	witness                         witness
 
 	last struct {
-		time, height, sharpness, interval float64
-		at                                int64
-		linked                            bool // it lies in the present stretch
+		candidate
+		time, interval float64
+		linked         bool // it lies in the present stretch
 	}
 }
+
+// size is the height and the sharpness that the candidates of beats have.
+type size struct{ level, sharpness float64 }
 
 // recent holds the latest few values of something.
 type recent struct {
@@ -41,13 +46,20 @@ func (r *recent) add(v float64) float64 {
 // tell shapes apart far better than heights, in which any two humps agree.
 type outline [24]float64
 
-// outline samples the wave between two fractional indices.
-func (d *Detector) outline(from, to float64) (o outline) {
-	step, previous := (to-from)/float64(len(o)), d.wave.between(from)
-	mean, energy := (d.wave.between(to)-previous)/float64(len(o)), 0.0
+// outline samples the wave between two fractional indices. Each slope spans some of the steps.
+func (d *Detector) outline(from, to float64, span int) (o outline) {
+	var heights [2 * len(o)]float64
+	step := (to - from) / float64(len(o)+span-1)
+	for i := range len(o) + span {
+		heights[i] = d.wave.between(from + step*float64(i))
+	}
+	var mean, energy float64
 	for i := range o {
-		v := d.wave.between(from + step*float64(i+1))
-		o[i], previous = v-previous-mean, v
+		o[i] = heights[i+span] - heights[i]
+		mean += o[i] / float64(len(o))
+	}
+	for i := range o {
+		o[i] -= mean
 		energy += o[i] * o[i]
 	}
 	if energy > 0 {
@@ -88,17 +100,25 @@ func (r *rhythm) learn(c *candidate) {
 }
 
 // accept records a beat, and fills in how it stands to those before.
-func (r *rhythm) accept(b *Beat, c *candidate, o *outline) {
-	b.Interval, b.Likeness = math.NaN(), r.likeness(o)
-	r.last.interval = min(b.Time-r.last.time, longestPeriod)
-	if r.last.linked {
-		b.Interval = b.Time - r.last.time
-		r.period = r.intervals.add(min(b.Interval, longestPeriod))
+func (d *Detector) accept(b *Beat, c *candidate, o *outline, contrast float64) {
+	elapsed := b.Time - d.last.time
+	b.Interval, b.Likeness = math.NaN(), d.likeness(o)
+	d.last.interval = min(elapsed, longestPeriod)
+	if d.last.linked {
+		b.Interval, d.period = elapsed, d.intervals.add(d.last.interval)
 	}
-	r.last.sharpness = c.sharpness
-	r.outlines[r.beats%len(r.outlines)] = *o
-	r.beats++
-	r.last.time, r.last.height, r.last.at, r.last.linked = b.Time, c.height, c.at, true
+	switch {
+	case elapsed > 2*longestPeriod:
+		d.witness.forget()
+	case d.last.linked:
+		d.witness.hear(d.kind, testimony{b.Time, b.Interval, b.Likeness, c.height, contrast})
+	}
+	if b.Trusted = d.witness.trusts; b.Trusted {
+		d.proven = d.size
+	}
+	d.outlines[d.beats%len(d.outlines)] = *o
+	d.beats++
+	d.last.candidate, d.last.time, d.last.linked = *c, b.Time, true
 }
 
 // Intervals in seconds.
@@ -109,15 +129,15 @@ const (
 )
 
 // Activity returns the mean size of the envelope over the last second, as a fraction of a usual
-// beat's. It is +Inf before the first beat.
+// beat's. It is +Inf until a beat has been trusted.
 func (d *Detector) Activity() float64 {
 	x, _ := d.stretch(&d.envelope, d.envelope.next()-d.samples(1), d.envelope.next())
-	if d.level == 0 || len(x) == 0 {
+	if d.proven.level == 0 || len(x) == 0 {
 		return math.Inf(1)
 	}
 	sum := 0.0
 	for _, v := range x {
 		sum += math.Abs(v)
 	}
-	return sum / float64(len(x)) / d.level
+	return sum / float64(len(x)) / d.proven.level
 }

@@ -1,0 +1,28 @@
+package quality_test
+
+import (
+	"fmt"
+	"math"
+)
+
+// A pulse for 6 s, and then a sensor that has come off.
+func Example() {
+	ppg := make([]float64, 10*rate)
+	for i := range 6 * rate {
+		ppg[i] = math.Sin(2 * math.Pi * 1.2 * float64(i) / rate)
+	}
+	events, err := judge("ppg", ppg) // input("x"):quality{ kind = "ppg" }
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	for _, e := range events[4:] {
+		fmt.Println(e.Time, e.Text("state"))
+	}
+	// Output:
+	// 5 usable
+	// 6 usable
+	// 7 usable
+	// 8 flat
+	// 9 flat
+}
