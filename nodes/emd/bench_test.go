@@ -11,8 +11,8 @@ import (
 // libeemdCost is what libeemd took for this work, in nanoseconds a sample, on one core of the AMD
 // EPYC that the documentation names. Debian has no libeemd, so it was timed once by hand: version
 // 1.4.1, gcc 12 with -O3 -march=native, eemd() with 9 rows, an ensemble of 1, no noise, no
-// S-number and 10 siftings, best of 200 runs. The ratio means little on another processor.
-const libeemdCost = 966
+// S-number and 10 siftings, best of 800 runs. The ratio means little on another processor.
+const libeemdCost = 939
 
 // BenchmarkPeerEMD takes 8 IMFs by 10 sifts each from 4,096 samples of white noise, which has the
 // most extrema of any natural signal.

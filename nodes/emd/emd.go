@@ -40,7 +40,7 @@ const (
 	defaultTrials  = 50
 	defaultNoise   = 0.2
 
-	// maxIMFs is never met in practice: each IMF has about half the extrema of the one before.
+	// maxIMFs is a safety limit: as a rule each IMF has about half the extrema of the one before.
 	maxIMFs = 32
 	// minExtrema is the fewest that make an oscillation. With fewer, what is left is the residue.
 	minExtrema = 3
@@ -104,7 +104,7 @@ func (d *Decomposer) sift(h []float64, peak float64) {
 		sifts = cmp.Or(d.Sifts, defaultCap)
 	}
 	var counts [2]int
-	steady := 0
+	steady, swing := 0, 0.0
 	for i := range sifts {
 		extrema := d.envelopes.Scan(h, peak*roundoff)
 		if extrema < minExtrema {
@@ -112,6 +112,9 @@ func (d *Decomposer) sift(h []float64, peak float64) {
 				clear(h)
 			}
 			return
+		}
+		if i == 0 {
+			swing = d.envelopes.Swing()
 		}
 		switch d.Stop {
 		case SNumber:
@@ -126,7 +129,7 @@ func (d *Decomposer) sift(h []float64, peak float64) {
 		case SD:
 			d.previous = append(d.previous[:0], h...)
 		}
-		d.envelopes.Subtract(h)
+		d.envelopes.Subtract(h, swing)
 		if d.Stop == SD && change(d.previous, h, peak) < cmp.Or(d.SD, defaultSD) {
 			return
 		}

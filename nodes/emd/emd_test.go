@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"pgregory.net/rapid"
 )
 
 func sampled(n int, f func(i float64) float64) []float64 {
@@ -89,16 +88,32 @@ func TestPartsAddUp(t *testing.T) {
 
 func TestPartsAddUpForAnySteps(t *testing.T) {
 	var d Decomposer
-	rapid.Check(t, func(t *rapid.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 300 {
 		var x []float64
-		for range rapid.IntRange(0, 40).Draw(t, "steps") {
-			level := float64(rapid.IntRange(-100, 100).Draw(t, "level"))
-			x = append(x, slices.Repeat([]float64{level}, rapid.IntRange(1, 300).Draw(t, "length"))...)
+		for range random.IntN(40) {
+			level := float64(random.IntN(200) - 100)
+			x = append(x, slices.Repeat([]float64{level}, 1+random.IntN(1<<random.IntN(10)))...)
 		}
 		if err := addsUp(d.Decompose(nil, x), x); err != nil {
 			t.Fatal(err)
 		}
-	})
+	}
+}
+
+// A lead that comes off and on again leaves such a signal.
+func TestLongFlatStretchDoesNotSwing(t *testing.T) {
+	noise := whiteNoise(60)
+	x := slices.Concat(make([]float64, 30000), noise[:30], make([]float64, 100000), noise[30:])
+	parts := new(Decomposer).Decompose(nil, x)
+	if err := addsUp(parts, x); err != nil {
+		t.Error(err)
+	}
+	for k, part := range parts {
+		if times := peakOf(part) / peakOf(x); times > 10 {
+			t.Errorf("part %d is %.0f times the size of the signal", k+1, times)
+		}
+	}
 }
 
 func TestNoOscillationIsAllResidue(t *testing.T) {

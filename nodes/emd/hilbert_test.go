@@ -10,7 +10,7 @@ import (
 
 func TestAnalyticAgreesWithSciPy(t *testing.T) {
 	// A burst vanishes at both ends, so it does not matter that SciPy joins them.
-	x := sampled(1009, func(i float64) float64 { return math.Exp(-math.Pow((i-500)/80, 2)) * math.Cos(i/3+i*i/5000) })
+	x := sampled(1009, func(i float64) float64 { return math.Exp(-(i-500)*(i-500)/6400) * math.Cos(i/3+i*i/5000) })
 	var want []float64
 	need.Python(t, `
 import json, sys

@@ -46,3 +46,17 @@ func (e *Envelopes) Scan(x []float64, flat float64) int {
 
 // Extremum returns the position of the i-th extremum that Scan found.
 func (e *Envelopes) Extremum(i int) int { return e.knots[guard+i].at }
+
+// Swing returns the distance from the lowest to the highest of the extrema that Scan found.
+func (e *Envelopes) Swing() float64 {
+	low, high := e.knots[guard].y, e.knots[guard].y
+	for _, k := range e.knots[guard : len(e.knots)-guard] {
+		if k.y < low {
+			low = k.y
+		}
+		if k.y > high {
+			high = k.y
+		}
+	}
+	return high - low
+}

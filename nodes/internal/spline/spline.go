@@ -2,7 +2,10 @@
 // and through its minima. It is the inner loop of empirical mode decomposition.
 package spline
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 //go:generate go run ./gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg spline
 
@@ -30,9 +33,12 @@ type Envelopes struct {
 
 // Subtract takes the mean of the envelopes from x, which must be as Scan last saw it and have
 // shown two extrema or more.
-func (e *Envelopes) Subtract(x []float64) {
+//
+// Between two knots an envelope strays from the straight line by about bulge at most. A free spline
+// that leaves a burst for a long flat stretch can swing thousands of times wider than the signal.
+func (e *Envelopes) Subtract(x []float64, bulge float64) {
 	mirror(e.knots, x)
-	fit(e.knots)
+	fit(e.knots, bulge)
 	for i := range e.curves {
 		e.curves[i] = slices.Grow(e.curves[i][:0], len(x)+slack)[:len(x)+slack]
 		evaluate(e.curves[i], crop(e.knots[i:], len(x)))
@@ -75,7 +81,7 @@ func sign(v float64) int {
 // fit solves the tridiagonal systems of both envelopes by the Thomas algorithm. Each row waits for
 // a division in the row before it, so taking the envelopes' rows in turn nearly doubles the speed.
 // On the way down b holds the slope to the next knot, and c and d the eliminated row.
-func fit(k []knot) {
+func fit(k []knot, bulge float64) {
 	type row struct{ width, slope, right, upper float64 }
 	var above, other row
 	for i := range 2 {
@@ -97,8 +103,12 @@ func fit(k []knot) {
 		this := &k[i-2]
 		width := float64(k[i].at - this.at)
 		c := this.c - float64(this.d*below)
-		this.b -= float64(width * (1.0 / 3) * (c + c + below))
-		this.c, this.d = c, (below-c)/(3*width)
+		start, end := c, below
+		if stray := (math.Abs(start) + math.Abs(end)) * (width * width / 8); stray > bulge {
+			start, end = float64(start*(bulge/stray)), float64(end*(bulge/stray))
+		}
+		this.b -= float64(width * (1.0 / 3) * (start + start + end))
+		this.c, this.d = start, (end-start)/(3*width)
 		below, otherBelow = otherBelow, c
 	}
 }

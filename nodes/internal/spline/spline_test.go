@@ -116,7 +116,7 @@ func TestSubtractAgreesWithSciPy(t *testing.T) {
 		for i, x := range signals {
 			x = slices.Clone(x)
 			e.Scan(x, 0)
-			e.Subtract(x)
+			e.Subtract(x, math.Inf(1))
 			for j := range x {
 				if !(math.Abs(x[j]-want[i][j]) < 1e-11) {
 					t.Fatalf("sample %d of %d is %g, want %g", j, len(x), x[j], want[i][j])
