@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -38,7 +39,9 @@ func (f *plotFlags) add(cmd *cobra.Command) {
 func (f *plotFlags) open(path, title string, g *engine.Graph) (watcher, error) {
 	var steps []string
 	for _, step := range g.Steps() {
-		steps = append(steps, step.Spec.Name)
+		if !slices.Contains(steps, step.Spec.Name) {
+			steps = append(steps, step.Spec.Name)
+		}
 	}
 	o := plot.Options{Title: title, Subtitle: strings.Join(steps, " · "), From: f.within.from, To: f.within.to, Bands: f.bands}
 	if f.spectrum {

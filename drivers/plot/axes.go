@@ -129,7 +129,8 @@ func (a *axes) scale(ticks []tick, name string) {
 
 // heading writes a name and a remark above the axes.
 func (a *axes) heading(name, remark string) {
+	const wider = 1.15 // an SVG viewer may set the name in a wider font
 	room := (a.right - a.left) / 2
-	x := a.left + a.text(a.left, a.top-9, name, style{size: labelSize, colour: ink, room: room}) + 8
+	x := a.left + wider*a.text(a.left, a.top-9, name, style{size: labelSize, colour: ink, room: room}) + 6
 	a.text(x, a.top-9, remark, style{size: smallSize, colour: muted, room: room})
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 )
@@ -88,7 +89,7 @@ func (v *eventsView) take(_ *engine.Format, frame *engine.Frame, within interval
 		case has(e, "active"):
 			set(&v.lanes, cmp.Or(e.Text("name"), "active"), e.Time, e.Number("active"), within)
 		case has(e, "usable"):
-			set(&v.lanes, "unusable", e.Time, 1-e.Number("usable"), within)
+			set(&v.lanes, strings.TrimSpace(e.Text("signal")+" unusable"), e.Time, 1-e.Number("usable"), within)
 		case mark && e.Time >= within.low && e.Time <= within.high:
 			if v.count++; v.count <= mostMarks {
 				v.times = append(v.times, e.Time)

@@ -102,7 +102,7 @@ output("quality", clean:quality{ kind = "ecg" })`
 	if err := drawRun(path, source, ecg(30), plot.Options{From: 10, To: 20, Bands: true, Spectrum: steady}); err != nil {
 		t.Fatal(err)
 	}
-	says(t, path, "ecg", "input, mV, 250 Hz", "clean", "beats: 12", "heart_rate", "unusable", "IMF 3", "residue", "Hilbert spectrum", "19")
+	says(t, path, "ecg", "input, mV, 250 Hz", "clean", "beats: 12", "heart_rate", "ecg unusable", "IMF 3", "residue", "Hilbert spectrum", "19")
 }
 
 func TestUserTextStaysText(t *testing.T) {
