@@ -67,7 +67,7 @@ func (t *table) findRate(o recording.Options) error {
 	}
 
 	measured, exact := exactRate(times)
-	if !exact || unit != 1 {
+	if !exact || unit != 1 || ahead.moments || ahead.first != 0 {
 		measured = simplest(unit/k.period, k.tolerance)
 	}
 	k.period = unit / measured
