@@ -65,6 +65,8 @@ func rootCommand() *cobra.Command {
 		Version: buildVersion(), SilenceErrors: true, SilenceUsage: true,
 	}
 	root.AddCommand(runCommand(), checkCommand(), nodesCommand(), graphsCommand(), infoCommand())
+	root.AddCommand(demoCommand(), serveCommand(), publishCommand(), tapCommand(), exportCommand(), monitorCommand())
+	root.AddCommand(deployCommand(), setCommand(), statusCommand(), grantCommand(), loadCommand(), portsCommand())
 	root.AddCommand(compareCommand(), pluginCommand())
 	return root
 }

@@ -19,8 +19,7 @@ import (
 type results struct {
 	signals, events []outlet
 	sheets          []sheet
-	log             io.Writer // for the events; may be nil
-	logFile         files.Raw
+	log             eventLog
 	line            []byte
 }
 
@@ -73,17 +72,13 @@ func (j *job) openResults() (*results, error) {
 		return r, usagef("-o and --events both name %s; give each its own", to.events)
 	case len(r.signals) == 0 && j.to.signals != "":
 		return r, errors.New("the graph gives only events, so there is nothing for -o; pass --events FILE instead")
-	case to.events == "-":
-		r.log = os.Stdout
 	case to.events != "":
-		err := j.protect(to.events)
-		if err == nil {
-			r.logFile, err = files.CreateRaw(to.events)
-		}
-		if err != nil {
+		if err := j.protect(to.events); err != nil {
 			return r, err
 		}
-		r.log = r.logFile
+		if err := r.log.open(to.events); err != nil {
+			return r, err
+		}
 	}
 	if to.signals == "" || len(r.signals) == 0 {
 		return r, nil
@@ -185,7 +180,7 @@ func (r *results) drainEvents(end bool) error {
 		}
 		e := first.held.Events[0]
 		first.held.Events = first.held.Events[1:]
-		if r.log != nil {
+		if r.log.to != nil {
 			r.line = text.AppendEvent(r.line, first.name, e)
 		}
 		for _, s := range r.sheets {
@@ -196,11 +191,7 @@ func (r *results) drainEvents(end bool) error {
 			}
 		}
 	}
-	if len(r.line) == 0 {
-		return nil
-	}
-	_, err := r.log.Write(r.line)
-	return err
+	return r.log.write(r.line)
 }
 
 func (r *results) commit() error {
@@ -209,17 +200,47 @@ func (r *results) commit() error {
 			return err
 		}
 	}
-	if r.logFile != nil {
-		return r.logFile.Commit()
-	}
-	return nil
+	return r.log.commit()
 }
 
 func (r *results) abort() {
 	for _, s := range r.sheets {
 		s.writer.Abort()
 	}
-	if r.logFile != nil {
-		r.logFile.Abort()
+	r.log.abort()
+}
+
+// eventLog is a file of events, or standard output. Until it is opened, it does nothing.
+type eventLog struct {
+	to   io.Writer
+	file files.Raw
+}
+
+func (l *eventLog) open(path string) (err error) {
+	if path == "-" {
+		l.to = os.Stdout
+	} else if l.file, err = files.CreateRaw(path); err == nil {
+		l.to = l.file
+	}
+	return err
+}
+
+func (l *eventLog) write(lines []byte) (err error) {
+	if len(lines) > 0 {
+		_, err = l.to.Write(lines)
+	}
+	return err
+}
+
+func (l *eventLog) commit() error {
+	if l.file == nil {
+		return nil
+	}
+	return l.file.Commit()
+}
+
+func (l *eventLog) abort() {
+	if l.file != nil {
+		l.file.Abort()
 	}
 }

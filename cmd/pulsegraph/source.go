@@ -9,6 +9,7 @@ import (
 
 	"github.com/pulsegraph/pulsegraph/drivers/files"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
+	"github.com/pulsegraph/pulsegraph/drivers/serial"
 	"github.com/pulsegraph/pulsegraph/drivers/sim"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/spf13/cobra"
@@ -82,6 +83,9 @@ func (f *sourceFlags) open(name string) (recording.Source, error) {
 
 // openDriver opens a source that a script or the command line has declared.
 func (f *sourceFlags) openDriver(spec *engine.Spec, args engine.Args) (recording.Source, error) {
+	if spec.Name == serial.Spec().Name {
+		return serial.Open(args, f.withWarnings())
+	}
 	return sim.Open(args), nil
 }
 

@@ -28,8 +28,8 @@ type Client struct {
 	Credentials string // path of a NATS credentials file
 	CA          string // path of the certificate that the server's must be signed by
 
-	// Wait keeps trying when the server cannot be reached at first. Later losses are always ridden out.
-	Wait bool
+	// Wait is how long to keep trying when no server answers at first. Later losses are always ridden out.
+	Wait time.Duration
 }
 
 // Conn is a connection to one ward. It implements ward.Log.
@@ -64,9 +64,11 @@ func Connect(c Client) (*Conn, error) {
 		options = append(options, gonats.RootCAs(c.CA))
 	}
 	conn, err := connect(c.URL, c.Ward, options...)
-	if unreachable := errors.Is(err, gonats.ErrNoServers); unreachable && c.Wait {
-		conn, err = connect(c.URL, c.Ward, append(options, gonats.RetryOnFailedConnect(true))...)
-	} else if unreachable {
+	for began := time.Now(); errors.Is(err, gonats.ErrNoServers) && time.Since(began) < c.Wait; {
+		time.Sleep(100 * time.Millisecond)
+		conn, err = connect(c.URL, c.Ward, options...)
+	}
+	if errors.Is(err, gonats.ErrNoServers) {
 		return nil, fmt.Errorf("no NATS server answers at %s; start pulsegraph serve, or pass --nats URL", u.Host)
 	}
 	if errors.Is(err, gonats.ErrAuthorization) {

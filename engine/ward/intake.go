@@ -3,7 +3,6 @@ package ward
 import (
 	"errors"
 	"fmt"
-	"hash/crc64"
 	"math"
 	"slices"
 	"time"
@@ -12,10 +11,8 @@ import (
 )
 
 const (
-	maxGap       = 600  // seconds that a jump in the index may skip within one run
-	maxSkew      = 60   // seconds that a new run's clock may differ from the bed's live inputs
-	maxPause     = 3600 // seconds without any input after which the bed's time line starts afresh
-	recentFrames = 32   // how far back an unnamed run's repeats are recognised
+	maxSkew  = 60   // seconds that a new run's clock may differ from the bed's live inputs
+	maxPause = 3600 // seconds without any input after which the bed's time line starts afresh
 )
 
 // intake is what a bed knows of its inputs. It does not depend on the graph, so a copy from a while
@@ -25,20 +22,6 @@ type intake struct {
 	anchor   time.Time // wall clock at the time line's 0; zero between streams
 	tracks   []track
 	readings []reading
-}
-
-// track is the state of one signal input.
-type track struct {
-	input  string
-	run    string
-	format engine.Format
-	next   int64
-	status engine.Status
-	latest uint64   // sequence number of the last entry on its subject
-	recent []uint64 // checksums of an unnamed run's latest frames
-
-	priorRun  string // the run before, whose frames may still be resent
-	priorNext int64
 }
 
 // reading is the latest event on an events input, such as a cuff reading. It outlives a graph.
@@ -66,11 +49,6 @@ func (in *intake) track(input string) *track {
 	return &in.tracks[len(in.tracks)-1]
 }
 
-func (t *track) open() bool { return t.status == engine.Live || t.status == engine.Silent }
-
-// end returns the time that the track has reached.
-func (t *track) end() float64 { return t.format.Time(t.next) }
-
 // now returns the latest time that any input has reached.
 func (in *intake) now() float64 {
 	now := 0.0
@@ -82,8 +60,6 @@ func (in *intake) now() float64 {
 	return now
 }
 
-var checksums = crc64.MakeTable(crc64.ECMA)
-
 // takeSamples passes a signal frame to the graph. It reports whether the frame held anything new.
 func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) {
 	if f.Rate == 0 { // a bare end
@@ -92,35 +68,22 @@ func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) 
 		}
 		return true, b.endInput(input, t)
 	}
-	var sum uint64
-	if f.Run == "" {
-		sum = crc64.Checksum(e.Data, checksums)
-	}
-	next := f.Index + int64(len(f.Samples))
-	sameRun := f.Run == t.run && f.Rate == t.format.Rate && (f.Unit == "" || f.Unit == t.format.Unit)
-	named := f.Run != ""
-	switch {
-	case named && sameRun && next <= t.next && !(f.End && next == t.next && t.open()),
-		named && f.Run == t.priorRun && f.Run != t.run && next <= t.priorNext,
-		!named && sameRun && next <= t.next && slices.Contains(t.recent, sum):
+	verdict, sum := t.judge(f, e.Data)
+	switch verdict {
+	case repeats:
 		b.count(Repeats, 1)
 		return false, nil
-	case !sameRun || !t.open() || !named && f.Index < t.next || float64(f.Index-t.next) > maxGap*f.Rate:
+	case begins:
 		if err := b.beginRun(input, t, f, e.Time); err != nil {
 			return false, err
 		}
-	}
-	if !named {
-		t.recent = append(t.recent[:copy(t.recent, t.recent[max(0, len(t.recent)+1-recentFrames):])], sum)
 	}
 	gap := f.Index - t.next
 	if gap > 0 {
 		b.count(Gaps, 1)
 		b.count(MissingSamples, float64(gap))
 	}
-	if next > t.next {
-		t.next, t.status = next, engine.Live
-	}
+	t.advance(f, sum)
 	err := errors.Join(b.run.Skip(input, gap), b.run.Push(input, f.Samples[max(0, -gap):]))
 	if err == nil && f.End {
 		err = b.endInput(input, t)
@@ -157,7 +120,7 @@ func (b *bed) beginRun(input int, t *track, f *Frame, stored time.Time) error {
 	b.restarting = true
 	err := b.run.Bind(input, format)
 	b.restarting = false
-	*t = track{input: t.input, run: f.Run, format: format, next: f.Index, status: engine.Live, latest: t.latest, priorRun: t.run, priorNext: t.next}
+	t.begin(f, format)
 	return err
 }
 

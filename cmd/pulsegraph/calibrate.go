@@ -1,0 +1,44 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/spf13/cobra"
+)
+
+func calibrateCommand() *cobra.Command {
+	var f natsFlags
+	var systolic, diastolic float64
+	cmd := &cobra.Command{
+		Use:     "calibrate --bed ID --systolic MMHG --diastolic MMHG",
+		Short:   "Send a bed a cuff reading",
+		Long:    "Send a bed a cuff reading, on its input cuff. It holds until the next one, or until the bed's stream ends.",
+		Example: "  pulsegraph bp calibrate --bed 4 --systolic 124 --diastolic 78",
+		Args:    arguments(0, 0),
+	}
+	cmd.RunE = f.connected(func(cmd *cobra.Command, log ward.Log, _ []string) error {
+		if !(diastolic >= 20 && diastolic < systolic && systolic <= 300) {
+			return usagef("%g/%g is no cuff reading; give mmHg from 20 to 300, the systolic above the diastolic", systolic, diastolic)
+		}
+		d, err := ward.Deployed(cmd.Context(), log)
+		if err != nil {
+			return err
+		}
+		if !slices.Contains(vertexNames(d.Inputs), "cuff") {
+			return fmt.Errorf("%s has no input cuff; deploy a graph that has one, such as ward", d.Name)
+		}
+		reading := ward.Frame{Events: []engine.Event{{Fields: []engine.Field{engine.Number("systolic", systolic), engine.Number("diastolic", diastolic)}}}}
+		_, err = log.Append(cmd.Context(), "in."+f.bed+".cuff", reading.Append(nil), ward.Guard{})
+		return err
+	})
+	f.add(cmd)
+	f.addBed(cmd)
+	cmd.Flags().Float64Var(&systolic, "systolic", 0, "the upper pressure, in `MMHG`")
+	cmd.Flags().Float64Var(&diastolic, "diastolic", 0, "the lower pressure, in `MMHG`")
+	cobra.CheckErr(cmd.MarkFlagRequired("systolic"))
+	cobra.CheckErr(cmd.MarkFlagRequired("diastolic"))
+	return cmd
+}
