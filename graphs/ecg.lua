@@ -6,7 +6,8 @@ assert(baseline == "on" or baseline == "off", 'baseline must be "on" or "off"')
 
 local function chain(x)
   x = x:dehum()
-  if baseline == "on" then x = x:baseline{ cutoff = 0.5 } end
+  -- This cutoff is 3 dB down at 0.67 Hz, the usual limit for an ECG filter with no phase shift.
+  if baseline == "on" then x = x:baseline{ cutoff = 0.58, delay = 2 } end
   return x:self_similar()
 end
 

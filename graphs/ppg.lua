@@ -7,7 +7,7 @@ assert(baseline == "on" or baseline == "off", 'baseline must be "on" or "off"')
 local function chain(x)
   x = x:dehum()
   if baseline == "on" then x = x:baseline{ cutoff = 0.3 } end
-  return x:self_similar{ bandwidth = 8, patch = 1 }
+  return x:self_similar{ bandwidth = 12, patch = 1 }
 end
 
 if ... then return chain end

@@ -80,7 +80,8 @@ func newDehum(b *engine.Binding) (engine.Node, error) {
 			}
 		}
 	}
-	plan := window.Plan{Hop: 3 * d.step, Past: 18 * d.step, Future: d.step, Fade: d.step / 2}
+	// Even the first window, which has no past, holds the fewest looks.
+	plan := window.Plan{Hop: 4 * d.step, Past: 16 * d.step, Future: 2 * d.step, Fade: d.step / 2}
 	return window.Map(b, plan, func(dst []float64, _ engine.Span, x [][]float64) error {
 		copy(dst, x[0])
 		for i := range d.lines {

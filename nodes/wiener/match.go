@@ -72,7 +72,7 @@ func (m *matcher) find(x []float64, index int64, at int) []match {
 		slope, curve := (d[i+1]-d[i-1])/2, (d[i+1]+d[i-1])/2-d[i]
 		shift := math.Round(-slope / (2 * curve) * float64(m.step))
 		u := shift / float64(m.step)
-		if distance := d[i] + u*(slope+u*curve); distance < worst && i*m.step >= 2*m.step {
+		if distance := d[i] + u*(slope+u*curve); distance < worst {
 			worst = m.keep(match{(now-i)*m.step - int(shift), max(distance, 0)})
 		}
 	}

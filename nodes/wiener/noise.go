@@ -12,14 +12,14 @@ import (
 const (
 	// blockSeconds is how long the noise level is taken to hold still.
 	blockSeconds = 1.0 / 16
-)
-
-const (
 	// A noise level is the median over this many blocks on each side: enough to outvote a QRS
 	// complex, and few enough to follow a burst of muscle noise.
 	blockReach = 5
 	// significant is how many standard errors a level must stray before it is believed.
 	significant = 2.5
+	// leakage is the share of a signal's mean power in a band that is spread thinly enough to pass
+	// for noise. A band must exceed the one before it by more than that.
+	leakage = 0.07
 )
 
 // grid cuts a window into blocks of nearly equal length.
@@ -51,10 +51,10 @@ type meter struct {
 	powers   []float64
 }
 
-// measure sets variance[level][block] for the coefficients c of w. Each band takes the level of the
-// band before it unless it plainly differs, so white noise is measured where there is most of it.
-// The bands beyond the measured ones continue the last: muscle noise is about flat there.
-func (m *meter) measure(variance [][]float64, c *wavelet.Coefficients, w *wavelet.Wavelet, g grid) {
+// measure sets variance[level][block] for the noise in c, which accompanies a signal. Each band
+// takes the level of the band before it unless it plainly differs, so white noise is measured where
+// it is clearest. The bands beyond the measured ones continue the last: muscle noise is flat there.
+func (m *meter) measure(variance [][]float64, c, signal *wavelet.Coefficients, lags []int, g grid) {
 	powers := resize(&m.powers, g.blocks)
 	for level, band := range c.Details {
 		v := resize(&variance[level], g.blocks)
@@ -67,12 +67,15 @@ func (m *meter) measure(variance [][]float64, c *wavelet.Coefficients, w *wavele
 		// A block's power is about χ², whose median Wilson and Hilferty's formula gives.
 		freedom := 1 + math.Ldexp(float64(g.samples)/float64(g.blocks), -level-1)
 		median := math.Pow(1-2/(9*freedom), 3)
-		band = band[w.Lag(level+1):]
+		band = band[lags[level]:]
 		for b := range powers {
 			x := band[g.edge(b):g.edge(b+1)]
 			powers[b] = floats.Dot(x, x) / (float64(len(x)) * median)
 		}
-		if level == 0 {
+		leak := 0.0
+		if x := signal.Details[level]; level > 0 {
+			leak = leakage * floats.Dot(x, x) / float64(len(x))
+		} else {
 			clear(v)
 			floats.AddConst(m.selector.Median(powers), v)
 		}
@@ -80,7 +83,8 @@ func (m *meter) measure(variance [][]float64, c *wavelet.Coefficients, w *wavele
 		standardError := math.Sqrt(math.Pi / (freedom * float64(width))) // of the median's logarithm
 		for b := range v {
 			from := min(max(b-blockReach, 0), g.blocks-width)
-			v[b] = revise(v[b], m.selector.Median(powers[from:from+width]), significant*standardError)
+			revised := revise(v[b], m.selector.Median(powers[from:from+width]), significant*standardError)
+			v[b] = min(revised, max(v[b], revised-leak))
 		}
 	}
 }

@@ -154,7 +154,7 @@ func BenchmarkScoreECG(b *testing.B) {
 
 func BenchmarkScorePPG(b *testing.B) {
 	for _, from := range []float64{0, 150} {
-		scoreWhite(b, excerpt(b, "challenge2015", "PLETH", from), "ppg", "wiener{ bandwidth = 8 }", func(*testing.B, [][]float64, [][]float64) {})
+		scoreWhite(b, excerpt(b, "challenge2015", "PLETH", from), "ppg", "wiener{ bandwidth = 12 }", func(*testing.B, [][]float64, [][]float64) {})
 	}
 }
 

@@ -14,7 +14,7 @@ const overlap = 4
 
 // tolerance sets the weights: a match loses a factor of e for being this many times the best
 // match's distance further off. Noise sets that distance, so the weights need no estimate of it.
-const tolerance = 0.8
+const tolerance = 0.6
 
 // The signals that pass from the prediction to the Wiener step.
 const (

@@ -11,8 +11,8 @@ import (
 func Specs() []*engine.Spec {
 	inputs := []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the noisy signal"}}
 	bandwidth := engine.Param{
-		Name: "bandwidth", Type: engine.ParamNumber, Unit: "Hz", Default: 30, Min: 1, Max: 1000,
-		Help: "above this the signal is faint or brief, so noise is measured there; 30 suits an ECG and 8 a pulse",
+		Name: "bandwidth", Type: engine.ParamNumber, Unit: "Hz", Default: 35, Min: 1, Max: 1000,
+		Help: "above this the signal is faint or brief, so noise is measured there; 35 suits an ECG and 12 a pulse",
 	}
 	lowest := engine.Param{
 		Name: "lowest", Type: engine.ParamNumber, Unit: "Hz", Default: 1.4, Min: 0.5, Max: 1000,
@@ -71,5 +71,5 @@ func bindFilter(b *engine.Binding) (*filter, window.Plan, error) {
 	}
 	f, err := newFilter(format.Rate, b.Args.Float("bandwidth"), b.Args.Float("lowest"))
 	hop := format.Samples(0.8)
-	return f, window.Plan{Hop: hop, Past: format.Samples(1.2), Future: format.Samples(0.7), Fade: hop / 8}, err
+	return f, window.Plan{Hop: hop, Past: format.Samples(0.8), Future: format.Samples(0.6), Fade: hop / 8}, err
 }

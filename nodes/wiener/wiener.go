@@ -12,19 +12,37 @@ import (
 
 const (
 	// pilotSigmas is the threshold of the first estimate, in standard deviations of the noise.
-	pilotSigmas = 3
+	pilotSigmas = 3.5
 	// A departure from the prediction is what exceeds this many times the power of the noise,
 	departure = 1.5
-	// taken over this many independent coefficients on each side, up to longestSide samples.
-	departureReach = 2
+	// taken over this many independent coefficients on each side.
+	departureReach = 4
 	// variability is the share of a beat's power by which it is expected to differ from others.
 	variability = 0.01
 )
 
+// basis is a wavelet with the lag of each band, finest first.
+type basis struct {
+	*wavelet.Wavelet
+	lags []int
+}
+
+func newBasis(name string, levels int) (basis, error) {
+	w, err := wavelet.New(name)
+	if err != nil {
+		return basis{}, err
+	}
+	b := basis{w, make([]int, levels)}
+	for level := range b.lags {
+		b.lags[level] = w.Lag(level + 1)
+	}
+	return b, nil
+}
+
 // filter denoises windows. It holds scratch space, and nothing else from one window to the next.
 type filter struct {
 	// The pilot's wavelet differs from the main one, so that their errors differ too.
-	pilot, main *wavelet.Wavelet
+	pilot, main basis
 	levels      int
 	block       int // samples
 	meter       meter
@@ -36,21 +54,21 @@ type filter struct {
 }
 
 // newFilter returns a filter whose bands reach down to about lowest, and which measures noise in
-// those from about bandwidth up. Both are in hertz.
+// those that reach above about bandwidth. Both are in hertz.
 func newFilter(rate, bandwidth, lowest float64) (*filter, error) {
-	pilot, err := wavelet.New("sym4")
-	if err != nil {
-		return nil, err
-	}
-	main, err := wavelet.New("db2")
-	if err != nil {
-		return nil, err
-	}
 	octavesAbove := func(frequency float64) int { return max(1, int(math.Round(math.Log2(rate/2/frequency)))) }
 	levels := octavesAbove(lowest)
+	pilot, err := newBasis("sym4", levels)
+	if err != nil {
+		return nil, err
+	}
+	main, err := newBasis("db2", levels)
+	if err != nil {
+		return nil, err
+	}
 	return &filter{
 		pilot: pilot, main: main, levels: levels, block: max(4, int(math.Round(blockSeconds*rate))),
-		meter: meter{measured: octavesAbove(bandwidth * 0.7)}, variance: make([][]float64, levels),
+		meter: meter{measured: octavesAbove(bandwidth / math.Sqrt2)}, variance: make([][]float64, levels),
 	}, nil
 }
 
@@ -67,7 +85,7 @@ func (f *filter) denoise(dst, x []float64) error {
 		return nil
 	}
 	f.pilot.SWT(&f.guess, x, f.levels)
-	f.meter.measure(f.variance, &f.guess, f.pilot, f.grid)
+	f.meter.measure(f.variance, &f.guess, &f.guess, f.pilot.lags, f.grid)
 	return f.shrink(dst)
 }
 
@@ -80,7 +98,7 @@ func (f *filter) denoiseFrom(dst, x, prediction, share []float64) error {
 	}
 	f.main.SWT(&f.c, floats.SubTo(dst, x, prediction), f.levels)
 	f.main.SWT(&f.guess, prediction, f.levels)
-	f.meter.measure(f.variance, &f.c, f.main, f.grid)
+	f.meter.measure(f.variance, &f.c, &f.guess, f.main.lags, f.grid)
 	for level := range f.levels {
 		f.weigh(level, share)
 	}
@@ -95,7 +113,7 @@ func (f *filter) denoiseFrom(dst, x, prediction, share []float64) error {
 // weigh scales one band of the prediction's error by the part of it that is the prediction's fault.
 // It replaces the variance of the error's noise by that of the corrected prediction.
 func (f *filter) weigh(level int, share []float64) {
-	band, predicted, lag := f.c.Details[level], f.guess.Details[level], f.main.Lag(level+1)
+	band, predicted, lag := f.c.Details[level], f.guess.Details[level], f.main.lags[level]
 	reach := departureReach << (level + 1)
 	// sums[i+width] − sums[i] is the energy around coefficient i.
 	width := 2*reach + 1
@@ -115,7 +133,8 @@ func (f *filter) weigh(level int, share []float64) {
 		kept := 0.0
 		for i := from; i < to; i++ {
 			excess := (sums[i+width]-sums[i])*perSample - departure*both
-			fault := (excess+math.Abs(excess))/2 + variability*predicted[i]*predicted[i] + (both - own)
+			excess = (excess + math.Abs(excess)) / 2 // at least 0, with no branch
+			fault := excess + variability*predicted[i]*predicted[i] + (both - own)
 			g := gain(fault, own)
 			band[i] *= g
 			kept += g
@@ -128,7 +147,7 @@ func (f *filter) weigh(level int, share []float64) {
 func (f *filter) shrink(x []float64) error {
 	f.main.SWT(&f.c, x, f.levels)
 	for level, band := range f.guess.Details {
-		lag := f.pilot.Lag(level + 1)
+		lag := f.pilot.lags[level]
 		for b, v := range f.variance[level] {
 			from, to := f.grid.cover(b, lag, len(band))
 			cut.Below(band[from:to], band[from:to], pilotSigmas*math.Sqrt(v), 0)
@@ -139,7 +158,7 @@ func (f *filter) shrink(x []float64) error {
 	}
 	f.main.SWT(&f.guess, x, f.levels)
 	for level, band := range f.c.Details {
-		guess, lag := f.guess.Details[level], f.main.Lag(level+1)
+		guess, lag := f.guess.Details[level], f.main.lags[level]
 		for b, v := range f.variance[level] {
 			from, to := f.grid.cover(b, lag, len(band))
 			for i := from; i < to; i++ {
