@@ -103,7 +103,7 @@ func showTime(d time.Duration) string {
 	if d >= time.Second {
 		return fmt.Sprintf("%.2f s", d.Seconds())
 	}
-	return fmt.Sprintf("%.1f ms", 1000*d.Seconds())
+	return fmt.Sprintf("%.2f ms", 1000*d.Seconds())
 }
 
 // speed returns how many times faster than real time a run was.
