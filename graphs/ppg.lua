@@ -5,19 +5,20 @@ local baseline = param("baseline", "on", 'remove baseline wander: "on" or "off"'
 assert(baseline == "on" or baseline == "off", 'baseline must be "on" or "off"')
 
 local function chain(x)
-  x = x:dehum()
-  if baseline == "on" then x = x:baseline{ cutoff = 0.3 } end
-  return x:self_similar{ bandwidth = 12, patch = 1 }
+  local humless = x:dehum()
+  -- Most of a pulse is at the heart rate itself, so the cutoff stays well under that.
+  local level = baseline == "on" and humless:baseline{ cutoff = 0.3 } or humless
+  return level:self_similar{ bandwidth = 12, patch = 1 }, humless
 end
 
-if ... then return chain end
+if ... then return function(x) return (chain(x)) end end
 
 local ppg = input("ppg")
-output("clean", chain(ppg))
+local clean, humless = chain(ppg)
+local beats = humless:beats{ kind = "ppg" } -- it has its own filters, and need not wait for ours
+local quality = ppg:quality{ kind = "ppg" } -- cleaning would hide a flat or clipped line
 
--- The detectors have filters of their own, and cleaning would hide a flat or clipped line.
-local beats = ppg:beats{ kind = "ppg" }
-local quality = ppg:quality{ kind = "ppg" }
+output("clean", clean)
 output("beats", beats)
 output("heart_rate", beats:heart_rate{ quality = quality })
 output("quality", quality)

@@ -29,13 +29,19 @@ type matcher struct {
 	best      []match // its capacity is the number of matches wanted
 }
 
-// shortestPeriod is that of the fastest heart, in seconds. A nearer patch would share its noise.
-const shortestPeriod = 0.2
+const (
+	// shortestPeriod is that of the fastest heart, in seconds. A nearer patch would share its noise.
+	shortestPeriod = 0.2
+	// guideRate is the guide's least rate, in multiples of the bandwidth.
+	guideRate = 2.5
+	// shortestPatch is the fewest values of the guide that have a shape to match.
+	shortestPatch = 4
+)
 
 func newMatcher(rate, bandwidth float64, matches int) matcher {
 	m := matcher{
 		lowPass: hann(max(1, int(math.Round(rate/bandwidth))-1)),
-		step:    max(1, int(rate/(3*bandwidth))),
+		step:    max(1, int(rate/(guideRate*bandwidth))),
 		best:    make([]match, 0, matches),
 	}
 	m.nearest = max(2, int(shortestPeriod*rate)/m.step)
@@ -58,13 +64,14 @@ func (m *matcher) find(x []float64, index int64, at int) []match {
 	m.best = m.best[:0]
 	from, guide := m.extend(x, index)
 	now := int(m.position(index+int64(at)) - from)
-	if now <= m.nearest || now+minPatch > len(guide) {
+	if now <= m.nearest || now+shortestPatch > len(guide) {
 		return nil
 	}
 	d := resize(&m.distances, now-m.nearest+2)
 	slide.Distances(d, guide, guide[now:])
 	worst := math.Inf(1)
-	for i := len(d) - 2; i > 0; i-- {
+	// A match may begin up to one and a half steps before its place in the guide, so it stops short of x[0].
+	for i := len(d) - 2; i > 1; i-- {
 		if !(d[i] < worst && d[i] <= d[i-1] && d[i] < d[i+1]) {
 			continue
 		}
@@ -78,9 +85,6 @@ func (m *matcher) find(x []float64, index int64, at int) []match {
 	}
 	return m.best
 }
-
-// minPatch is the fewest values of the guide that have a shape to match.
-const minPatch = 4
 
 // keep ranks a match among the best, and returns the distance that the next must beat.
 func (m *matcher) keep(found match) float64 {

@@ -17,10 +17,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine/nodetest/need"
 )
 
-const (
-	excerptSeconds = 120
-	mitdbRate      = 360
-)
+const excerptSeconds = 120
 
 // The peers, as Python expressions of x and rate.
 const (
@@ -183,13 +180,13 @@ func BenchmarkScoreRecordedNoise(b *testing.B) {
 }
 
 func BenchmarkECG(b *testing.B) {
-	x, _ := read(b, need.Data(b, "mitdb/100.hea"), "")
+	x, rate := read(b, need.Data(b, "mitdb/100.hea"), "")
 	g, best := builtIn(b, "ecg", "on"), time.Hour
 	for b.Loop() {
 		began := time.Now()
-		clean(b, g, mitdbRate, x)
+		clean(b, g, rate, x)
 		best = min(best, time.Since(began))
 	}
 	b.ReportMetric(float64(best)/float64(len(x)), "ns/sample")
-	b.ReportMetric(float64(len(x))/mitdbRate/best.Seconds(), "x-real-time")
+	b.ReportMetric(float64(len(x))/rate/best.Seconds(), "x-real-time")
 }
