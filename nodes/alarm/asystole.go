@@ -74,7 +74,7 @@ func (n *asystoleNode) Process(in []engine.Frame, out *engine.Frame) error {
 		case qualityInput:
 			n.takeQuality(e, out)
 		case pulsesInput:
-			if e.Number("interval") < n.after && !(e.Number("likeness") < truePulse) {
+			if e.Number("interval") < n.after-transit && !(e.Number("likeness") < truePulse) {
 				n.postpone(e.Time + n.after - transit)
 			}
 		}

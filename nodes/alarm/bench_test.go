@@ -8,11 +8,31 @@ import (
 	"testing"
 
 	"github.com/pulsegraph/pulsegraph/drivers/files"
+	"github.com/pulsegraph/pulsegraph/drivers/sim"
 	"github.com/pulsegraph/pulsegraph/drivers/wfdb"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest/need"
 )
+
+// BenchmarkScoreLatency times alarms from the change in the patient to their leaving the graph, and
+// reports the worst over the phases of the beat and of the second.
+func BenchmarkScoreLatency(b *testing.B) {
+	for alarm, change := range map[string]sim.Episode{
+		"ecg_rate_high": {What: sim.HeartRate, Value: 160}, "ppg_rate_high": {What: sim.HeartRate, Value: 160},
+		"ecg_rate_low": {What: sim.HeartRate, Value: 32}, "asystole": {What: sim.Asystole}, "ecg_lead_off": {What: sim.LeadOff},
+	} {
+		worst := 0.0
+		for change.From = 20; change.From < 23; change.From += 0.1 {
+			at, raised := patient(b, 80, change).until(40).at["+"+alarm]
+			if !raised {
+				b.Fatalf("no %s after %v", alarm, change)
+			}
+			worst = max(worst, at-change.From)
+		}
+		b.ReportMetric(worst, "s-"+alarm)
+	}
+}
 
 // episode is the time for which an alarm was active.
 type episode struct {

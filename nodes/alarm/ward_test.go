@@ -7,9 +7,11 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pulsegraph/pulsegraph/drivers/files"
 	"github.com/pulsegraph/pulsegraph/drivers/sim"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
+	"github.com/pulsegraph/pulsegraph/engine/nodetest/need"
 	"github.com/pulsegraph/pulsegraph/graphs"
 	"github.com/pulsegraph/pulsegraph/nodes"
 )
@@ -34,7 +36,7 @@ func ward(t testing.TB, settings map[string]string) *engine.Graph {
 
 // bed runs the ward graph live, and notes when each alarm comes out by the clock of its sensors.
 type bed struct {
-	*testing.T
+	testing.TB
 	run     *engine.Run
 	signals [2][]float64
 	fed     int
@@ -43,8 +45,8 @@ type bed struct {
 }
 
 // newBed binds the signals that are not nil.
-func newBed(t *testing.T, ecg, ppg []float64) *bed {
-	b := &bed{T: t, signals: [2][]float64{ecg, ppg}, at: map[string]float64{}}
+func newBed(t testing.TB, ecg, ppg []float64) *bed {
+	b := &bed{TB: t, signals: [2][]float64{ecg, ppg}, at: map[string]float64{}}
 	g := ward(t, nil)
 	b.run = g.Start(engine.Options{Patience: 2, Output: func(i int, _ *engine.Format, f *engine.Frame) error {
 		for _, e := range f.Events {
@@ -105,7 +107,7 @@ func simulate(t testing.TB, kind string, bpm float64, scenario ...sim.Episode) [
 	return slices.Clone(x)
 }
 
-func patient(t *testing.T, bpm float64, scenario ...sim.Episode) *bed {
+func patient(t testing.TB, bpm float64, scenario ...sim.Episode) *bed {
 	return newBed(t, simulate(t, "ecg", bpm, scenario...), simulate(t, "ppg", bpm, scenario...))
 }
 
@@ -124,8 +126,7 @@ func TestRateAlarms(t *testing.T) {
 		t.Run(fmt.Sprint(c.bpm), func(t *testing.T) {
 			b := patient(t, 80, sim.Episode{What: sim.HeartRate, From: 20, To: 45, Value: c.bpm}).until(20).want()
 			b.until(45).want("+ecg_"+c.alarm, "+ppg_"+c.alarm).until(60).want("-ecg_"+c.alarm, "-ppg_"+c.alarm)
-			t.Log(b.at)
-			if took := b.at["+ecg_"+c.alarm] - 20; took > float64(c.within) {
+			if took := max(b.at["+ecg_"+c.alarm], b.at["+ppg_"+c.alarm]) - 20; took > float64(c.within) {
 				t.Errorf("it took %g s", took)
 			}
 		})
@@ -136,7 +137,6 @@ func TestAsystole(t *testing.T) {
 	for from := 20.0; from < 21; from += 0.25 {
 		stop := sim.Episode{What: sim.Asystole, From: from, To: 50}
 		b := patient(t, 75, stop).until(50).want("+asystole", "+ppg_lead_off").until(65).want("-asystole", "-ppg_lead_off")
-		t.Log(b.at)
 		if took := b.at["+asystole"] - from; took > 6 {
 			t.Errorf("from %g s it took %g s", from, took)
 		}
@@ -146,6 +146,20 @@ func TestAsystole(t *testing.T) {
 		b.until(23).want().until(26).want("+asystole").until(60).want()
 		b.must(b.run.End(ecg))
 		b.want("-asystole")
+	}
+}
+
+func TestAsystoleHoldsThroughRecordedNoise(t *testing.T) {
+	for _, record := range []string{"bw", "ma", "em"} {
+		noise, _, err := files.ReadAll(need.Data(t, "nstdb/"+record+".hea"), "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		x := simulate(t, "ecg", 75, sim.Episode{What: sim.Asystole, From: 20})
+		for i := range x {
+			x[i] += 0.1*noise[i] + 0.1*math.Sin(2*math.Pi*60*float64(i)/rate)
+		}
+		newBed(t, x, nil).until(26).want("+asystole").until(70).want()
 	}
 }
 

@@ -243,6 +243,20 @@ func TestNoiseAloneHasNoRate(t *testing.T) {
 	}
 }
 
+func TestHumAloneHasNoRate(t *testing.T) {
+	for _, kind := range kinds {
+		for _, rate := range []float64{125, 500} {
+			for _, mains := range []float64{49.8, 60.2} {
+				x := make([]float64, int(20*rate))
+				for i := range x {
+					x[i] = math.Sin(2 * math.Pi * mains * float64(i) / rate)
+				}
+				wantRate(t, run(t, kind, x, rate)["rate"], 0, 19, math.NaN())
+			}
+		}
+	}
+}
+
 func TestOddBeats(t *testing.T) {
 	x, truth := simulate(t, sim.Config{Kind: "ecg", Rate: 360, SNR: new(25.0), Scenario: []sim.Episode{
 		{What: sim.Dropped, From: 8}, {What: sim.Ventricular, From: 12, To: 22, Value: 2},

@@ -14,14 +14,11 @@ const (
 	// rest between two beats of a noise-free ECG at 30 bpm.
 	FlatAfter = 1.9
 
-	lookahead = 0.85 // of candidates after the one being judged
+	lookahead = 0.8  // of candidates after the one being judged
 	lookback  = 1.4  // of candidates and signal before it
 	apart     = 0.15 // the least between two candidates
 	workRate  = 100  // in hertz: the least that the signal is averaged down to
 )
-
-// largest is the size from which a sample counts as missing, since its square could overflow.
-const largest = 1e150
 
 // Kind is the kind of signal, and holds all that differs between the kinds.
 type Kind struct {
@@ -68,7 +65,9 @@ type Detector struct {
 	kind           *Kind
 	format         engine.Format
 	factor         int     // input samples to a working sample
+	share          float64 // 1/factor
 	rate           float64 // of the working samples
+	blockSize      int     // how many of them are filtered at once
 	smooth, gather []float64
 	lag, latency   int     // in working samples; latency is how far the envelope is behind the input
 	inner          float64 // by how much of a sample lag is too long
@@ -87,6 +86,8 @@ type state struct {
 	held   int64   // how many input samples in a row have repeated it
 	sum    float64 // of the working sample being made
 	summed int
+	block  [2 * lanes]float64 // working samples that wait for the filters
+	filled int
 
 	open       bool    // a stretch is under way
 	begin, end int64   // its extent so far
@@ -115,13 +116,16 @@ func New(kind *Kind, format engine.Format, extra float64, found func(Beat)) (*De
 			format.Rate, kind.name, kind.minRate)
 	}
 	d := &Detector{kind: kind, format: format, factor: max(1, int(format.Rate/workRate)), found: found}
-	d.rate = format.Rate / float64(d.factor)
+	d.share, d.rate, d.blockSize = 1/float64(d.factor), format.Rate/float64(d.factor), len(d.block)
+	if d.rate < workRate {
+		d.blockSize = lanes
+	}
 	d.smooth, d.gather = kernel(d.rate, kind.smoothReach, kind.smooth), kernel(d.rate, kind.gatherReach, kind.gather)
 	d.lag = int(math.Ceil(kind.lag * d.rate))
 	d.inner = float64(d.lag) - kind.lag*d.rate
 	d.latency = len(d.smooth)/2 + d.lag + len(d.gather)/2
 	d.hold, d.wait = int64(apart*d.rate), d.samples(lookahead+apart)
-	d.keep = int(d.wait+d.samples(lookback+extra)) + d.latency
+	d.keep = int(d.wait+d.samples(lookback+extra)) + d.latency + d.blockSize
 	d.flatAfter = int64(format.Samples(FlatAfter))
 	d.next, d.value = format.First, math.NaN()
 	d.period, d.last.time = restingPeriod, math.Inf(-1)
@@ -133,7 +137,7 @@ func (d *Detector) State(s *engine.State) { s.Fields(&d.state) }
 
 // Delay returns the longest that a beat is reported after its time, in seconds.
 func (d *Detector) Delay() float64 {
-	return float64(d.wait+int64(d.latency)+3)/d.rate + d.kind.early
+	return float64(d.wait+int64(d.latency+d.blockSize)+3)/d.rate + d.kind.early
 }
 
 // Through returns the time before which every beat has been reported.
@@ -175,104 +179,6 @@ func (d *Detector) time(i float64) float64 {
 }
 
 func (d *Detector) index(t float64) float64 { return (t - d.time(0)) * d.rate }
-
-// Push takes the next samples. NaN is a missing one.
-func (d *Detector) Push(x []float64) {
-	for _, v := range x {
-		d.next++
-		if v == d.value {
-			d.held++
-		} else {
-			d.value, d.held = v, 0
-		}
-		if !(math.Abs(v) < largest) || d.held >= d.flatAfter {
-			d.Flush()
-			continue
-		}
-		if !d.open && d.summed == 0 {
-			if (d.next-1)%int64(d.factor) != 0 {
-				continue
-			}
-			d.origin = v
-		}
-		d.sum += v - d.origin
-		if d.summed++; d.summed == d.factor {
-			mean := d.sum / float64(d.factor)
-			if !d.open {
-				d.start(mean)
-			}
-			d.sum, d.summed = 0, 0
-			d.end++
-			d.step(mean)
-		}
-	}
-}
-
-// start begins a stretch, as if the signal had always had its first value.
-func (d *Detector) start(v float64) {
-	d.open, d.begin = true, d.next/int64(d.factor)-1
-	d.end = d.begin
-	d.input.restart(d.begin, len(d.smooth), v)
-	d.wave.restart(d.begin-int64(len(d.smooth)/2), 2*d.lag, v)
-	d.feature.restart(d.wave.next()-int64(d.lag), len(d.gather), 0)
-	d.envelope.restart(d.begin-int64(d.latency), 2, 0)
-}
-
-// Flush ends the stretch, and reports the beats that were waiting to be judged.
-func (d *Detector) Flush() {
-	d.sum, d.summed = 0, 0
-	if !d.open {
-		return
-	}
-	for range d.latency + 2 {
-		d.step(d.input.last(1)[0])
-	}
-	d.nominate()
-	for d.judged < len(d.candidates) {
-		d.judgeNext()
-	}
-	d.open, d.candidates, d.judged, d.last.linked = false, d.candidates[:0], 0, false
-}
-
-// step takes one working sample.
-func (d *Detector) step(v float64) {
-	d.input.add(v, len(d.smooth))
-	d.wave.add(d.input.filter(d.smooth), d.keep)
-	w := d.wave.last(2*d.lag + 1)
-	before, after := w[0]+d.inner*(w[1]-w[0]), w[2*d.lag]+d.inner*(w[2*d.lag-1]-w[2*d.lag])
-	feature := after - before
-	if d.kind.squared {
-		feature = 2*w[d.lag] - before - after
-		feature *= feature
-	}
-	d.feature.add(feature, len(d.gather))
-	level := d.feature.filter(d.gather)
-	if d.kind.squared {
-		level = math.Sqrt(level)
-	}
-	d.envelope.add(level, d.keep)
-
-	now := d.envelope.next() - 1
-	if e := d.envelope.last(3); e[1] > d.top.height && e[1] > e[0] && e[1] >= e[2] {
-		d.top = candidate{at: now - 1, height: e[1]}
-	}
-	if now-d.top.at > d.hold {
-		d.nominate()
-	}
-	if d.judged < len(d.candidates) && now-d.candidates[d.judged].at >= d.wait {
-		d.judgeNext()
-	}
-}
-
-// nominate makes a candidate of the top peak, unless it could be mere rounding.
-func (d *Detector) nominate() {
-	const rounding = 1e-12
-	if d.top.height > 0 && d.top.height > rounding*(math.Abs(d.origin)+math.Abs(d.wave.at(d.top.at))) {
-		d.top.sharpness = d.sharpest(d.top.at)
-		d.candidates = append(d.candidates, d.top)
-	}
-	d.top.height = 0
-}
 
 func (d *Detector) judgeNext() {
 	for d.seconds(d.candidates[0].at, d.candidates[d.judged].at) > lookback {

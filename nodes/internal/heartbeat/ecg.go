@@ -24,7 +24,7 @@ var ECG = &Kind{
 const (
 	qrsReach = 0.06 // seconds from a candidate within which its R peak lies
 	crowded  = 0.28 // seconds within which two beats are rare, unless they are twins
-	trial    = 12   // beats for which a rhythm is followed before it has once been trusted
+	trial    = 12   // beats
 	alikeQRS = 0.85 // the correlation of two outlines from which they are the same kind of beat
 )
 
@@ -32,7 +32,8 @@ func gauss(u float64) float64 { return math.Exp(-u * u / 2) }
 
 func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 	since := d.seconds(d.last.at, c.at)
-	overdue := d.beats == 0 || since > 1.5*d.period
+	shrunk := d.last.height < 0.15*d.level && c.height > 0.5*d.last.height
+	overdue := d.beats == 0 || since > 1.5*d.period || shrunk
 	if !overdue && c.height < 0.05*d.level {
 		return Beat{}, false
 	}
@@ -43,8 +44,11 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 		return Beat{}, false
 	}
 	alike, background := d.likeness(&o) > alikeQRS, d.background(c)
-	following := d.beats > 0 && (d.beats < trial || d.proven.level > 0)
-	if !(following && d.fits(c, alike, background)) && !((overdue || !following) && d.leads(c, &o, background)) {
+	// Until a rhythm has been trusted, it is followed only for a while after a beat that leads.
+	proven := d.proven.level > 0
+	if (overdue || !proven) && d.leads(c, &o, alike, background) {
+		d.lastLead = d.beats
+	} else if d.beats == 0 || !proven && d.beats > d.lastLead+trial || !d.fits(c, alike, background) {
 		return Beat{}, false
 	}
 	// A doubtful beat leaves the level alone, or noise could draw it down to its own size.
@@ -72,6 +76,8 @@ func (d *Detector) fits(c *candidate, alike bool, background float64) bool {
 		if need = 0.5*d.level + 3*background; alike {
 			need = min(need, d.level)
 		}
+	case since > 3*d.period && !alike:
+		need = 0.3*d.level + 1.5*background
 	case since > 0.7*d.period && until > 0.5*d.period:
 		need = min(0.1*d.level+1.5*background, 0.6*d.level)
 	default:
@@ -85,9 +91,10 @@ func (d *Detector) fits(c *candidate, alike bool, background float64) bool {
 
 // leads reports whether c is a beat on its own evidence, as the first must be, and the first after
 // the signal has shrunk. It must stand far above the background, or less far and have twins.
-func (d *Detector) leads(c *candidate, o *outline, background float64) bool {
-	if p := &d.proven; d.last.linked && c.height < 0.15*p.level && c.sharpness/c.height < 0.9*p.sharpness/p.level {
-		return false // small and blunt: P waves go on when the ventricles stop
+func (d *Detector) leads(c *candidate, o *outline, alike bool, background float64) bool {
+	small := c.height < 0.3*d.proven.level
+	if p := d.proven; d.last.linked && c.height < 0.15*p.level && c.sharpness/c.height < 0.9*p.sharpness/p.level {
+		return false // P waves go on when the ventricles stop
 	}
 	twins := 0
 	for i := range d.candidates {
@@ -98,6 +105,9 @@ func (d *Detector) leads(c *candidate, o *outline, background float64) bool {
 		if other != c && d.areTwins(c, o, other) {
 			twins++
 		}
+	}
+	if small { // so that a twitch does not end an asystole
+		return c.height > 4.5*background && (twins >= 1 || alike) || twins >= 3 && c.height > 1.5*background
 	}
 	return c.height > 4.5*background || twins >= 1 && c.height > 3*background || twins >= 3 && c.height > 1.1*background
 }
@@ -155,17 +165,6 @@ func (d *Detector) background(c *candidate) float64 {
 	}
 	slices.Sort(picked[:n])
 	return picked[2*n/5]
-}
-
-// sharpest returns the tightest bend of the wave near an index.
-func (d *Detector) sharpest(at int64) float64 {
-	reach := d.samples(qrsReach)
-	x, _ := d.wave.span(at-reach, at+reach+1)
-	bend := 0.0
-	for i := 2; i < len(x); i++ {
-		bend = max(bend, math.Abs(x[i]-2*x[i-1]+x[i-2]))
-	}
-	return bend
 }
 
 // rPeak returns the place and signed size of the main deflection near c. Where two opposite ones

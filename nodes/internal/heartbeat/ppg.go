@@ -21,7 +21,7 @@ var PPG = &Kind{
 			e.period > runningPace && (e.likeness > 0.98 || e.likeness > 0.7 && e.jitter < 0.1) ||
 			e.likeness > 0.7 && e.jitter < 0.06 && e.flicker < 0.08
 	},
-	doubt: 0.3,
+	doubt: 0.25,
 }
 
 func (d *Detector) judgePulse(c *candidate) (Beat, bool) {
@@ -54,7 +54,8 @@ func (d *Detector) pulse(c *candidate) (Beat, bool) {
 		return Beat{}, false
 	}
 	foot, peak := turn(x, steepest, -1, 0.02*c.height), turn(x, steepest, 1, 0.1*c.height)
-	if peak == steepest || first+int64(peak) >= d.end-1 {
+	wanders := peak == len(x)-1 && foot == 0 // a breath rises for longer than any pulse
+	if wanders || peak == steepest || first+int64(peak) >= d.end-1 {
 		return Beat{}, false
 	}
 	b := Beat{Time: d.time(float64(first) + Vertex(x, peak)), Onset: math.NaN(), Amplitude: math.NaN()}

@@ -7,7 +7,8 @@ import (
 
 // rhythm is what the detector remembers of the latest beats. It outlasts gaps.
 type rhythm struct {
-	beats int // so far
+	beats    int // so far
+	lastLead int // the latest of them that needed no rhythm to support it
 
 	heights, sharpnesses, intervals recent
 	size                                    // the usual one

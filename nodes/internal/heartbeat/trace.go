@@ -1,6 +1,9 @@
 package heartbeat
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // trace holds the latest values of a series, by their absolute index.
 type trace struct {
@@ -8,14 +11,15 @@ type trace struct {
 	values []float64
 }
 
-// add appends v, and keeps at least the latest keep values.
-func (t *trace) add(v float64, keep int) {
+// grow adds n values for the caller to fill, and keeps at least keep values before them.
+func (t *trace) grow(n, keep int) []float64 {
 	const slack = 32
 	if len(t.values) >= keep+slack {
 		t.first += int64(len(t.values) - keep)
 		t.values = t.values[:copy(t.values, t.last(keep))]
 	}
-	t.values = append(t.values, v)
+	t.values = slices.Grow(t.values, n)[:len(t.values)+n]
+	return t.last(n)
 }
 
 // restart makes the trace n copies of v, of which the last comes just before the index next.
@@ -63,14 +67,22 @@ func kernel(rate, reach float64, shape func(t float64) float64) []float64 {
 	return weights
 }
 
-// filter applies a symmetric kernel to the latest values.
-func (t *trace) filter(weights []float64) float64 {
-	x, half := t.last(len(weights)), len(weights)/2
-	sum := weights[half] * x[half]
-	for i, w := range weights[:half] {
-		sum += w * (x[i] + x[len(x)-1-i])
+// lanes is how many values filter makes side by side.
+const lanes = 4
+
+// filter fills dst, whose length is a multiple of lanes, from the latest values.
+func (t *trace) filter(dst, weights []float64) {
+	x := t.last(len(dst) + len(weights) - 1)
+	for ; len(dst) > 0; dst, x = dst[lanes:], x[lanes:] {
+		var s0, s1, s2, s3 float64
+		x0, x1, x2 := x[0], x[1], x[2]
+		for i, x3 := range x[lanes-1:][:len(weights)] {
+			w := weights[i]
+			s0, s1, s2, s3 = s0+w*x0, s1+w*x1, s2+w*x2, s3+w*x3
+			x0, x1, x2 = x1, x2, x3
+		}
+		dst[0], dst[1], dst[2], dst[3] = s0, s1, s2, s3
 	}
-	return sum
 }
 
 // Vertex returns the place of the extremum at x[i], between samples: the vertex of the parabola

@@ -53,12 +53,13 @@ func (w *witness) add(t testimony) (evidence, bool) {
 		w.beats = slices.Delete(w.beats, 0, 1)
 	}
 	var likeness, flicker, contrast [most]float64
-	var span, jitter, height float64
+	var span, jitter, jump, height float64
 	for i, b := range w.beats {
 		likeness[i], contrast[i] = b.likeness, b.contrast
 		span, height = span+b.interval, height+b.height
 		if i > 0 {
-			jitter += math.Abs(b.interval - w.beats[i-1].interval)
+			change := math.Abs(b.interval - w.beats[i-1].interval)
+			jitter, jump = jitter+change, max(jump, change)
 			flicker[i-1] = math.Abs(b.height - w.beats[i-1].height)
 		}
 	}
@@ -66,10 +67,13 @@ func (w *witness) add(t testimony) (evidence, bool) {
 	if n < 2 || span < 1.5 {
 		return evidence{}, false
 	}
-	period := span / float64(n)
+	period, changes := span/float64(n), float64(n-1)
+	if n >= 8 { // a step in the rate is no irregularity
+		jitter, changes = jitter-jump, changes-1
+	}
 	return evidence{
 		period: period, likeness: median(likeness[:n]), contrast: median(contrast[:n]),
-		jitter: jitter / float64(n-1) / period, flicker: median(flicker[:n-1]) * float64(n) / height,
+		jitter: jitter / changes / period, flicker: median(flicker[:n-1]) * float64(n) / height,
 	}, true
 }
 
