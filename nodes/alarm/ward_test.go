@@ -117,6 +117,15 @@ func TestWardKeepsThePromises(t *testing.T) {
 	}
 }
 
+func TestWaveformsWaitHalfASecondAtMost(t *testing.T) {
+	b := patient(t, 75)
+	for _, out := range ward(t, nil).Outputs() {
+		if delay := b.run.Port(out.Port).Delay; out.Type == engine.TypeSignal && delay > 0.5 {
+			t.Errorf("%s waits %g s", out.Name, delay)
+		}
+	}
+}
+
 func TestRateAlarms(t *testing.T) {
 	for _, c := range []struct {
 		alarm  string

@@ -23,7 +23,7 @@ func find(kind *heartbeat.Kind, x []float64, rate float64) (times []float64, err
 
 var beatFields = []engine.FieldDoc{
 	{Name: "interval", Unit: "s", Help: "time since the beat before; unknown for the first after a start, a gap or a flat line"},
-	{Name: "likeness", Help: "correlation with the most similar of the last four beats; near 1 for a clean signal"},
+	{Name: "likeness", Help: "correlation with the most similar of the last six beats; near 1 for a clean signal"},
 	{Name: "trusted", Help: "whether it and the beats of the last 5 s look like a heart's, and not like noise"},
 	{Name: "amplitude", Help: "height of the smoothed peak above the baseline or the onset, in the signal's unit"},
 }

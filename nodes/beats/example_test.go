@@ -12,7 +12,8 @@ func ExampleECG() {
 	ecg := make([]float64, 4*rate)
 	for i := range ecg {
 		t := math.Mod(float64(i)/rate, 1)
-		ecg[i] = math.Exp(-math.Pow((t-0.5)/0.015, 2)) + 0.4*math.Exp(-math.Pow((t-0.75)/0.06, 2))
+		r, tWave := (t-0.5)/0.015, (t-0.75)/0.06
+		ecg[i] = math.Exp(-r*r) + 0.4*math.Exp(-tWave*tWave)
 	}
 	found, err := beats.ECG(ecg, rate)
 	if err != nil {

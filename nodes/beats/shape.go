@@ -109,8 +109,8 @@ func (g *gauge) measure(s *shape, x []float64, start, rate, peak, end float64) {
 	}
 }
 
-// bendRatios measures the waves of the second derivative, as named by Takazawa et al. e is negative
-// when there is no such wave.
+// bendRatios measures the waves of the second derivative, which by convention are named a to e.
+// The place e is negative when there is no such wave.
 func (g *gauge) bendRatios(s *shape, steepest, e int) {
 	bend := g.bend
 	a := bend[highest(bend, 0, steepest+1)]

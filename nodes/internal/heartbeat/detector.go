@@ -71,9 +71,9 @@ type Detector struct {
 	smooth, gather []float64
 	lag, latency   int     // in working samples; latency is how far the envelope is behind the input
 	inner          float64 // by how much of a sample lag is too long
-	hold, wait     int64
-	keep           int
-	flatAfter      int64
+	hold, wait     int64   // working samples until a peak is a candidate, and until it is judged
+	keep           int     // working samples of the wave and the envelope
+	flatAfter      int64   // input samples
 	found          func(Beat)
 
 	state

@@ -13,8 +13,8 @@ var ECG = &Kind{
 	gather: func(t float64) float64 { return gauss(t / 0.03) }, gatherReach: 0.06,
 	lag: 0.02, squared: true, early: qrsReach + 0.02,
 	judge: (*Detector).judgeQRS,
-	// The less regular the rhythm, the more alike its beats must be.
 	doubt: 0.6,
+	// The less regular the rhythm, the more alike its beats must be.
 	plausible: func(e evidence) bool {
 		return e.likeness > 0.97 || e.likeness > 0.88 && (e.flicker < 0.2 || e.contrast > 6) ||
 			e.likeness > 0.65 && e.jitter < 0.15
@@ -24,7 +24,7 @@ var ECG = &Kind{
 const (
 	qrsReach = 0.06 // seconds from a candidate within which its R peak lies
 	crowded  = 0.28 // seconds within which two beats are rare, unless they are twins
-	trial    = 12   // beats
+	trial    = 12   // beats for which an untrusted rhythm is followed
 	alikeQRS = 0.85 // the correlation of two outlines from which they are the same kind of beat
 )
 
@@ -92,7 +92,6 @@ func (d *Detector) fits(c *candidate, alike bool, background float64) bool {
 // leads reports whether c is a beat on its own evidence, as the first must be, and the first after
 // the signal has shrunk. It must stand far above the background, or less far and have twins.
 func (d *Detector) leads(c *candidate, o *outline, alike bool, background float64) bool {
-	small := c.height < 0.3*d.proven.level
 	if p := d.proven; d.last.linked && c.height < 0.15*p.level && c.sharpness/c.height < 0.9*p.sharpness/p.level {
 		return false // P waves go on when the ventricles stop
 	}
@@ -106,7 +105,7 @@ func (d *Detector) leads(c *candidate, o *outline, alike bool, background float6
 			twins++
 		}
 	}
-	if small { // so that a twitch does not end an asystole
+	if c.height < 0.3*d.proven.level { // so that a twitch does not end an asystole
 		return c.height > 4.5*background && (twins >= 1 || alike) || twins >= 3 && c.height > 1.5*background
 	}
 	return c.height > 4.5*background || twins >= 1 && c.height > 3*background || twins >= 3 && c.height > 1.1*background
