@@ -47,6 +47,15 @@ func TestAProgramThatDoesNotStartIsNamed(t *testing.T) {
 	}
 }
 
+func TestAPluginKilledAtItsFirstStartIsStartedAgain(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("unlucky", "#!/bin/sh\nrm .kill 2>/dev/null && kill -9 $$\nexec "+newFolder(t, "moody").path("moody"), 0o700)
+	f.set(".kill")
+	must(t, rule(t, f.registry(new(engine.Registry), host.Options{}), "moody")())
+	wantText(t, f.logged(), "it ended at start (signal: killed)")
+}
+
 func TestOtherFilesAreSkippedWithAWarning(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t, "moody")

@@ -19,6 +19,7 @@ import (
 	"github.com/hashicorp/go-plugin"
 	"github.com/hashicorp/go-plugin/runner"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protodesc"
@@ -102,7 +103,7 @@ func (p *process) connect(ctx context.Context) error {
 	return err
 }
 
-// explain says why a process, now stopped, did not start.
+// explain says why a process, now stopped, did not start. An outage is worth another attempt.
 func (p *process) explain(err error, late bool) error {
 	greeting := p.child.stdout.opening
 	fields := strings.Split(greeting, "|")
@@ -113,12 +114,16 @@ func (p *process) explain(err error, late bool) error {
 		return fmt.Errorf("it cannot be run: %w", err)
 	case late:
 		return fmt.Errorf("it did not answer within %v of starting", startTime)
+	case greeting == "" && !p.child.cmd.ProcessState.Exited():
+		return outage{fmt.Errorf("it ended at start (%v)", p.child.cmd.ProcessState)}
 	case greeting == "":
 		return fmt.Errorf("it exited at start (%v), with no handshake", p.child.cmd.ProcessState)
 	case len(fields) < 4:
 		return fmt.Errorf("it printed %.60q where the handshake belongs", greeting)
 	case fields[1] != strconv.Itoa(wire.Version):
 		return fmt.Errorf("it speaks protocol version %.10s, and this pulsegraph speaks %d; rebuild it for this release", fields[1], wire.Version)
+	case status.Code(err) == codes.Unavailable:
+		return outage{fmt.Errorf("it did not describe itself: %.300s", status.Convert(err).Message())}
 	case p.PluginClient == nil:
 		return fmt.Errorf("its handshake %.120q failed: %w", greeting, err)
 	}

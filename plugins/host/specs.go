@@ -41,12 +41,12 @@ func (s *supervisor) adopt() error {
 	return new(engine.Registry).Add(s.specs...)
 }
 
-// blame puts the names of the plugin and the spec before an error.
+// blame puts the plugin's name before an error. The engine adds the node's.
 func (r remote) blame(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("plugin %s (%s %s): %w", r.plugin.name, r.spec.Kind(), r.spec.Name, err)
+	return fmt.Errorf("plugin %s: %w", r.plugin.name, err)
 }
 
 // use names the spec and its arguments for a call.

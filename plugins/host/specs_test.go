@@ -118,7 +118,7 @@ func TestArgumentsAreCheckedAtCompileTime(t *testing.T) {
 	for chain, want := range map[string]string{
 		`x:dwt{ wavelet = "sim8" }`: `did you mean "sym8"?`,
 		`x:dwt{ levels = -1 }`:      "out of range",
-		`x:dwt():threshold()`:       "plugin mirror (node threshold): rule = sqtwolog is outside the plugin",
+		`x:dwt():threshold()`:       "threshold: plugin mirror: rule = sqtwolog is outside the plugin",
 	} {
 		_, err := script.Load("test.lua", `local x = input("x") output("y", `+chain+`:reconstruct())`, script.Options{Registry: r})
 		wantText(t, err, want)

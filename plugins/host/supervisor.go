@@ -60,8 +60,15 @@ type life struct {
 func supervise(p program, o Options) (*supervisor, error) {
 	s := &supervisor{program: p, options: o, log: o.Log.With("plugin", p.name)}
 	s.ctx, s.cancel = context.WithCancelCause(context.Background())
-	l := s.summon()
-	<-l.ready
+	var l *life
+	for attempt, began := 1, time.Now(); ; attempt++ {
+		l = s.summon()
+		<-l.ready
+		if !errors.As(l.err, new(outage)) || attempt == maxAttempts || time.Since(began) > startTime/2 {
+			break
+		}
+		s.dismiss(l, l.err)
+	}
 	err := l.err
 	if err == nil {
 		s.offer = l.offer

@@ -61,7 +61,7 @@ func TestAPluginThatStaysBrokenFailsARun(t *testing.T) {
 			}
 			began := time.Now()
 			_, err := play(g, pulses(5), nil)
-			wantText(t, err, "plugin moody (rule moody)", want)
+			wantText(t, err, "rule moody: plugin moody", want)
 			if took := time.Since(began); took > 10*time.Second {
 				t.Errorf("the error took %v", took)
 			}
