@@ -67,7 +67,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(runCommand(), checkCommand(), nodesCommand(), graphsCommand(), infoCommand())
 	root.AddCommand(demoCommand(), serveCommand(), publishCommand(), tapCommand(), exportCommand(), monitorCommand())
 	root.AddCommand(deployCommand(), setCommand(), statusCommand(), grantCommand(), loadCommand(), portsCommand())
-	root.AddCommand(compareCommand(), pluginCommand())
+	root.AddCommand(compareCommand(), bpCommand(), pluginCommand())
 	return root
 }
 

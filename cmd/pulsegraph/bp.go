@@ -1,0 +1,168 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/pulsegraph/pulsegraph/drivers/files"
+	"github.com/pulsegraph/pulsegraph/drivers/plot"
+	"github.com/pulsegraph/pulsegraph/nodes/bp"
+	"github.com/spf13/cobra"
+)
+
+const (
+	bpDisclaimer = "These are estimates, and no clinical measurement. " + disclaimer
+	bpFolderHelp = "DIR holds recordings with a PPG and an arterial pressure channel. An index.csv with the columns\n" +
+		"record and subject says which are of one person; without it each counts as a person. DIR may\n" +
+		"instead be laid out as the PPG-BP data set is: subjects.csv, and segments/ID_N.txt."
+)
+
+func bpCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "bp",
+		Short: "Fit, score and calibrate the blood-pressure model",
+		Long:  "Fit, score and calibrate the model behind the graphs bp and hht_bp.\n\n" + bpDisclaimer,
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return usagef("say what to do: fit, eval or calibrate") },
+	}
+	cmd.AddCommand(bpFitCommand(), bpEvalCommand(), calibrateCommand())
+	return cmd
+}
+
+func bpFitCommand() *cobra.Command {
+	var f studyFlags
+	var output string
+	cmd := &cobra.Command{
+		Use:     "fit DIR",
+		Short:   "Fit a model to recordings whose pressure is known",
+		Long:    "Fit a model to recordings whose pressure is known.\n\n" + bpFolderHelp,
+		Example: "  pulsegraph bp fit records -o mine.json\n  pulsegraph run bp finger.csv --set model=@mine.json --events bp.jsonl",
+		Args:    arguments(1, 1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return f.fit(cmd.Context(), args[0], output) },
+	}
+	f.add(cmd)
+	cmd.Flags().StringVarP(&output, "output", "o", "-", "write the model to `FILE`")
+	return cmd
+}
+
+func (f *studyFlags) fit(ctx context.Context, dir, output string) error {
+	out, err := files.CreateRaw(output)
+	if err != nil {
+		return err
+	}
+	defer out.Abort()
+	s, err := f.study(ctx, dir, output)
+	if err != nil {
+		return err
+	}
+	model, err := bp.Fit(s.name, s.records)
+	if err != nil {
+		return fmt.Errorf("%s: %w", dir, err)
+	}
+	text, err := model.Text()
+	if err != nil {
+		return fmt.Errorf("%s: the fit is not believable: %w; check the channels", dir, err)
+	}
+	if _, err := io.WriteString(out, text); err != nil {
+		return err
+	}
+	note("%s: %s", dir, s.size())
+	if model.Change == nil {
+		note("too few recordings outlast a cuff reading's minute; after a reading, the built-in model will serve")
+	}
+	note("score it with: pulsegraph bp eval OTHER_DIR --model FILE\n%s", bpDisclaimer)
+	return out.Commit()
+}
+
+type bpEvalFlags struct {
+	studyFlags
+	model, plot string
+	folds       int
+}
+
+func bpEvalCommand() *cobra.Command {
+	var f bpEvalFlags
+	cmd := &cobra.Command{
+		Use:   "eval DIR",
+		Short: "Score a model, beside what no model would score",
+		Long: "Score a model against the true pressure, calibrated on each recording's first minute and uncalibrated,\n" +
+			"beside what no model would score. A model is not scored on a folder of the name that it was fitted on:\n" +
+			"there it is fitted again for each fold of the subjects, and scored on those left out.\n\n" + bpFolderHelp,
+		Example: "  pulsegraph bp eval records --plot agreement.png\n" +
+			"  pulsegraph bp eval records --folds 10 --graph wavelet --set rule=rigrsure",
+		Args: arguments(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("folds") && f.folds < 2 {
+				return usagef("--folds must be at least 2")
+			}
+			return f.eval(cmd.Context(), args[0])
+		},
+	}
+	f.add(cmd)
+	cmd.Flags().StringVar(&f.model, "model", "", "score the model in `FILE`, or uci_cuffless, and not the built-in one")
+	cmd.Flags().IntVar(&f.folds, "folds", 0, "fit on DIR itself, and score by `N`-fold cross-validation over its subjects")
+	cmd.Flags().StringVar(&f.plot, "plot", "", "draw Bland–Altman plots to `FILE`: .png or .svg")
+	cmd.MarkFlagsMutuallyExclusive("model", "folds")
+	return cmd
+}
+
+func (f *bpEvalFlags) eval(ctx context.Context, dir string) error {
+	model, err := readModel(f.model)
+	if err != nil {
+		return err
+	}
+	var picture *plot.File
+	if f.plot != "" {
+		if picture, err = plot.Create(f.plot); err != nil {
+			return err
+		}
+		defer picture.Abort()
+	}
+	s, err := f.study(ctx, dir, f.plot)
+	if err != nil {
+		return err
+	}
+	cards, err := s.score(ctx, model, f.folds)
+	if err != nil {
+		return fmt.Errorf("%s: %w", dir, err)
+	}
+	report := fmt.Sprintf("%s: %s; errors in mmHg\n", printable(s.name), s.size())
+	chart := plot.Agreement{
+		Title: s.name + ": estimate less true pressure", Unit: "mmHg",
+		Subtitle: s.size() + ". The lines are the bias and the 95 % limits of agreement. No clinical measurement.",
+	}
+	for _, c := range cards {
+		report, chart.Rows = report+"\n"+c.table(), append(chart.Rows, c.pairs())
+	}
+	if _, err := fmt.Printf("%s\n%s\n", report, bpDisclaimer); err != nil || picture == nil {
+		return err
+	}
+	return chart.Draw(picture)
+}
+
+// readModel takes a file's path, or else a name that bp.Load knows.
+func readModel(path string) (*bp.Model, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		if model, unknown := bp.Load(path); unknown == nil {
+			return model, nil
+		}
+		return nil, fmt.Errorf("--model: %w", err)
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(file, 2*bp.LongestFile))
+	if err != nil {
+		return nil, fmt.Errorf("--model: %w", err)
+	}
+	if !strings.Contains(string(text), "{") {
+		return nil, fmt.Errorf("%s: this is not a blood-pressure model; make one with pulsegraph bp fit", path)
+	}
+	model, err := bp.Load(string(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return model, nil
+}
