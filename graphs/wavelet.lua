@@ -10,7 +10,7 @@ local decomposition = {
 local thresholds = {
   rule = param("rule", "sqtwolog", "how the thresholds are chosen"),
   shrink = param("shrink", "soft", "how a threshold is applied"),
-  sigma = param("sigma", "finest", 'where the noise level is measured: "finest", or each "band"'),
+  sigma = param("sigma", nil, 'measure noise in the "finest" band or in each "band"; unset, the rule chooses'),
 }
 assert(transform == "swt" or transform == "dwt", 'transform must be "swt" or "dwt"')
 
