@@ -66,7 +66,8 @@ func (m *meter) measure(variance [][]float64, c, signal *wavelet.Coefficients, l
 		}
 		// A block's power is about χ², whose median Wilson and Hilferty's formula gives.
 		freedom := 1 + math.Ldexp(float64(g.samples)/float64(g.blocks), -level-1)
-		median := math.Pow(1-2/(9*freedom), 3)
+		root := 1 - 2/(9*freedom)
+		median := root * root * root
 		band = band[lags[level]:]
 		for b := range powers {
 			x := band[g.edge(b):g.edge(b+1)]

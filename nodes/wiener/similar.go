@@ -9,12 +9,16 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/internal/window"
 )
 
-// overlap is how many patches cover each sample.
-const overlap = 4
-
-// tolerance sets the weights: a match loses a factor of e for being this many times the best
-// match's distance further off. Noise sets that distance, so the weights need no estimate of it.
-const tolerance = 0.6
+const (
+	// overlap is how many patches cover each sample.
+	overlap = 4
+	// A match's weight falls by a factor of e for being this many times the best match's distance
+	// further off. Noise sets that distance, so the weights need no estimate of it.
+	tolerance = 0.6
+	// It also falls by e for this share of the history in age, so that a lasting change, such as an
+	// ST shift, takes over within a few beats even when it is as small as the noise.
+	memory = 0.4
+)
 
 // The signals that pass from the prediction to the Wiener step.
 const (
@@ -98,7 +102,7 @@ func (s *similar) skipTo(index int64) {
 func (s *similar) predict(span engine.Span, in [][]float64) error {
 	x, at := in[0], span.Before
 	mean := resize(&s.mean, len(x)-at)
-	share := average(mean, x, s.matcher.find(x, span.Index, at))
+	share := s.average(mean, x, s.matcher.find(x, span.Index, at))
 	for i, v := range mean {
 		s.prediction[i] += s.taper[i] * v
 		s.share[i] += s.taper[i] * share
@@ -118,17 +122,18 @@ func (s *similar) predict(span engine.Span, in [][]float64) error {
 
 // average sets dst to the weighted mean of the matches for the last len(dst) samples of x, less its
 // own mean level. It returns the share of the noise's variance that is left in it.
-func average(dst, x []float64, matches []match) float64 {
+func (s *similar) average(dst, x []float64, matches []match) float64 {
 	clear(dst)
 	if len(matches) == 0 {
 		return 0
 	}
 	var sum, squares float64
 	for _, m := range matches {
-		w := 1.0
+		penalty := float64(m.lag) / (memory * float64(s.cutter.Plan.Past))
 		if least := matches[0].distance; m.distance > least {
-			w = math.Exp((1 - m.distance/least) / tolerance)
+			penalty += (m.distance/least - 1) / tolerance
 		}
+		w := math.Exp(-penalty)
 		floats.AddScaled(dst, w, x[len(x)-len(dst)-m.lag:len(x)-m.lag])
 		sum, squares = sum+w, squares+w*w
 	}
