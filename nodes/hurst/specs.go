@@ -26,13 +26,16 @@ func newClassifier(a engine.Args) engine.Classifier {
 		label := engine.LabelNoise
 		for level := range w.Details {
 			band := &w.Details[level]
-			if level > 0 && label == engine.LabelNoise {
+			if label == engine.LabelNoise {
 				series = decimated(series[:0], w, level)
 				if !(exponent(series) < 0.5) {
 					label = engine.LabelSignal
 				}
 			}
 			band.Label = label
+		}
+		if len(w.Details) > 0 {
+			w.Details[0].Label = engine.LabelNoise
 		}
 		return nil
 	}
