@@ -51,6 +51,10 @@ func (a Args) Method(name string) *Spec {
 // Args checks the given values against a spec's parameters and fills in the defaults. A method is
 // given by its name in r or as a *Spec.
 func (r *Registry) Args(spec *Spec, given map[string]any) (Args, error) {
+	return r.args(spec, given, nil)
+}
+
+func (r *Registry) args(spec *Spec, given map[string]any, wired []string) (Args, error) {
 	args := Args{}
 	specs := []*Spec{spec}
 	var known []string
@@ -82,8 +86,12 @@ func (r *Registry) Args(spec *Spec, given map[string]any) (Args, error) {
 			return nil, Unknown("parameter", name, known)
 		}
 	}
+	seen := maps.Clone(args)
+	for _, name := range wired {
+		seen[name] = true
+	}
 	for _, s := range specs {
-		if err := s.accept(args); err != nil {
+		if err := s.accept(seen); err != nil {
 			return nil, err
 		}
 	}

@@ -112,8 +112,12 @@ func (g *Graph) AddNode(r *Registry, spec *Spec, given map[string]any, place str
 func (g *Graph) compile(r *Registry, spec *Spec, given map[string]any) (Step, error) {
 	step := Step{Spec: spec}
 	params := maps.Clone(given)
+	var wired []string
 	for _, in := range spec.Inputs {
-		delete(params, in.Name)
+		if _, ok := params[in.Name]; ok {
+			wired = append(wired, in.Name)
+			delete(params, in.Name)
+		}
 	}
 	for name, v := range params {
 		if _, isPort := v.(Port); isPort {
@@ -121,16 +125,16 @@ func (g *Graph) compile(r *Registry, spec *Spec, given map[string]any) (Step, er
 		}
 	}
 	var err error
-	if step.Args, err = r.Args(spec, params); err != nil {
+	if step.Args, err = r.args(spec, params, wired); err != nil {
 		return step, err
 	}
 	for _, in := range spec.Inputs {
-		v, wired := given[in.Name]
+		v, ok := given[in.Name]
 		port, isPort := v.(Port)
 		switch {
-		case !wired && in.Optional:
+		case !ok && in.Optional:
 			port = -1
-		case !wired:
+		case !ok:
 			return step, fmt.Errorf("the input %s is missing; add %s = a port that carries %s", in.Name, in.Name, in.Type)
 		case !isPort || port < 0 || int(port) >= len(g.ports):
 			return step, fmt.Errorf("%s must be a port that carries %s, not %s", in.Name, in.Type, describe(v))

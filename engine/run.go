@@ -162,21 +162,22 @@ func (r *Run) Push(input int, samples []float64) error {
 
 // finite returns x, or a copy of it with NaN for each infinity.
 func (r *Run) finite(x []float64) []float64 {
-	const infinity = 0x7ff << 53 // without the sign bit
-	for i, v := range x {
-		if math.Float64bits(v)<<1 != infinity {
-			continue
+	rest := x
+	for ; len(rest) >= 8; rest = rest[8:] { // a sum is finite only if all its terms are
+		if sum := ((rest[0] + rest[1]) + (rest[2] + rest[3])) + ((rest[4] + rest[5]) + (rest[6] + rest[7])); !(math.Abs(sum) <= math.MaxFloat64) {
+			break
 		}
-		r.scratch.Samples = append(r.scratch.Samples[:0], x...)
-		x = r.scratch.Samples
-		for ; i < len(x); i++ {
-			if math.IsInf(x[i], 0) {
-				x[i] = math.NaN()
-			}
-		}
-		break
 	}
-	return x
+	if !slices.ContainsFunc(rest, func(v float64) bool { return math.IsInf(v, 0) }) {
+		return x
+	}
+	r.scratch.Samples = append(r.scratch.Samples[:0], x...)
+	for i, v := range x {
+		if math.IsInf(v, 0) {
+			r.scratch.Samples[i] = math.NaN()
+		}
+	}
+	return r.scratch.Samples
 }
 
 // Skip gives a signal input n missing samples.

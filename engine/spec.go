@@ -70,7 +70,8 @@ type Spec struct {
 	// on reading the older layouts: see [State.Version].
 	Version int
 
-	// Check, if set, refuses combinations of arguments when the graph is compiled.
+	// Check, if set, refuses combinations of arguments when the graph is compiled. Its Args
+	// also have the name of each input that is wired.
 	Check func(Args) error
 
 	// One constructor is set, and decides the kind; a source has none. Each is called for every

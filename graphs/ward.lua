@@ -3,12 +3,13 @@
 
 local ecg = input("ecg", { optional = true })
 local ppg = input("ppg", { optional = true })
-input("cuff", { type = "events", optional = true })
+local cuff = input("cuff", { type = "events", optional = true })
 
 local high = param("rate_high", 130, "beats a minute above which the rate alarms")
 local low = param("rate_low", 40, "beats a minute below which the rate alarms")
 local delay = param("rate_delay", 3, "seconds for which the rate must be beyond a limit")
 local asystole = param("asystole", 4, "seconds with no beat that count as asystole")
+local model = param("model", nil, "a blood-pressure model from bp fit, as @FILE")
 
 -- watch returns what is measured on one signal, and the alarms that concern it alone.
 local function watch(x, kind)
@@ -30,4 +31,5 @@ output("beats", heart.beats)
 output("heart_rate", heart.rate)
 output("pulse_rate", pulse.rate)
 output("quality", heart.quality:merge{ b = pulse.quality })
+output("bp", ppg:pulses():bp{ cuff = cuff, quality = pulse.quality, model = model })
 output("alarms", arrest:merge{ b = heart.alarms, c = pulse.alarms })

@@ -99,8 +99,12 @@ func findChannel(file string, channels []recording.Channel, name string) (int, e
 	if c := slices.Index(names, name); c >= 0 {
 		return c, nil
 	}
-	if c := slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) }); c >= 0 {
-		return c, nil
+	for i, c := range channels { // a column's heading may hold the unit too
+		for _, form := range []string{"%s%.0s", "%s (%s)", "%s(%s)", "%s [%s]", "%s[%s]"} {
+			if strings.EqualFold(fmt.Sprintf(form, c.Name, c.Unit), name) {
+				return i, nil
+			}
+		}
 	}
 	if n, err := strconv.Atoi(name); err == nil && n >= 1 && n <= len(names) {
 		return n - 1, nil

@@ -1,18 +1,26 @@
 package main
 
 import (
+	"errors"
+	"log"
+	"log/slog"
 	"net"
+	"net/http"
+	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	gonats "github.com/nats-io/nats.go"
+	"github.com/pulsegraph/pulsegraph/drivers/nats"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest/need"
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"pulsegraph": main})
+	testscript.Main(m, map[string]func(){"pulsegraph": main, "nats-server": natsServer, "nats-pub": natsPublish})
 }
 
 // TestScripts runs testdata/script. There, $ROOT is the module's folder, and these commands exist:
@@ -21,6 +29,9 @@ func TestMain(m *testing.M) {
 //	status N ARGS…   runs pulsegraph, which must exit with status N
 //	lines FILE N     FILE must have N lines
 //	address VAR      sets VAR to a free loopback address
+//	healthy ADDRESS  waits for /healthz to answer 200
+//	program NAME     the program must be installed
+//	keep VAR         sets VAR to the last standard output
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script", RequireExplicitExec: true,
@@ -44,6 +55,13 @@ func TestScripts(t *testing.T) {
 					ts.Fatalf("%s has %d lines, want %s", args[0], got, args[1])
 				}
 			},
+			"healthy": func(ts *testscript.TestScript, _ bool, args []string) { ts.Check(awaitHealthy(args[0])) },
+			"program": func(ts *testscript.TestScript, _ bool, args []string) {
+				need.Program(ts.Value("t").(testing.TB), args[0])
+			},
+			"keep": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Setenv(args[0], strings.TrimSpace(ts.ReadFile("stdout")))
+			},
 			"address": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Setenv(args[0], freeAddress(t))
 			},
@@ -58,4 +76,39 @@ func freeAddress(t testing.TB) string {
 	}
 	defer listener.Close()
 	return listener.Addr().String()
+}
+
+// natsServer is a NATS server in a process of its own. Its argument is a configuration file.
+func natsServer() {
+	server, err := nats.Embedded{Config: os.Args[1], Logger: slog.Default()}.Start()
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer server.Close()
+	select {}
+}
+
+// natsPublish is a sensor that knows only plain NATS. Its arguments are a URL, a subject and messages.
+func natsPublish() {
+	conn, err := gonats.Connect(os.Args[1])
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, message := range os.Args[3:] {
+		err = errors.Join(err, conn.Publish(os.Args[2], []byte(message)))
+	}
+	if err = errors.Join(err, conn.Flush(), conn.LastError()); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func awaitHealthy(address string) error {
+	for began := time.Now(); time.Since(began) < time.Minute; time.Sleep(20 * time.Millisecond) {
+		if response, err := http.Get("http://" + address + "/healthz"); err == nil {
+			if response.Body.Close(); response.StatusCode == http.StatusOK {
+				return nil
+			}
+		}
+	}
+	return errors.New("serve did not become healthy")
 }

@@ -25,6 +25,8 @@ type serveFlags struct {
 	storeGiB float64
 	maxBeds  int
 	logJSON  bool
+
+	server *nats.Server // once it is embedded
 }
 
 func serveCommand() *cobra.Command {
@@ -56,7 +58,7 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&f.embedded.Dir, "data", "", "embedded server: the `DIR` to store in (default pulsegraph/data in the user's configuration folder)")
 	flags.StringVar(&f.embedded.Config, "nats-config", "", "embedded server: a NATS configuration `FILE`, with users from pulsegraph grant, TLS or a cluster")
 	flags.DurationVar(&f.storage.Retention, "retention", 24*time.Hour, "how long inputs and outputs are kept")
-	flags.Float64Var(&f.storeGiB, "store-limit", 16, "`GiB` of inputs and outputs past which the oldest go")
+	flags.Float64Var(&f.storeGiB, "store-limit", 8, "`GiB` of inputs and outputs past which the oldest go")
 	flags.IntVar(&f.storage.Replicas, "replicas", 0, "copies of the store (default 3 on a cluster, else 1)")
 	flags.IntVar(&f.maxBeds, "max-beds", ward.DefaultMaxBeds, "the most beds that are active at one time")
 	flags.BoolVar(&f.logJSON, "log-json", false, "write the log as JSON Lines")
@@ -102,9 +104,10 @@ func (f *serveFlags) serve(ctx context.Context, graph string, beside func(ctx co
 	worker.Log, worker.Meter = conn, meter
 	slog.Info("serving", "graph", graph, "ward", f.client.Ward, "monitor", site.url())
 
+	healthy := func() bool { return worker.Healthy() && (f.server == nil || f.server.Storing()) }
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return worker.Run(ctx, deployment) })
-	group.Go(func() error { return site.serve(ctx, conn, meter.handler(), worker.Healthy) })
+	group.Go(func() error { return site.serve(ctx, conn, meter.handler(), healthy) })
 	group.Go(func() error { return beside(ctx, conn, site.url()) })
 	defer slog.Info("stopped")
 	return group.Wait()
@@ -146,7 +149,7 @@ func (f *serveFlags) open(worker *ward.Worker) (conn *nats.Conn, disconnect func
 		server.Close()
 		return nil, nil, err
 	}
-	if server.Alone() {
+	if f.server = server; server.Alone() {
 		worker.Name = "embedded" // the store is locked, so no other process can be this worker
 	}
 	slog.Info("the embedded NATS server is up", "nats", server.URL(), "data", f.embedded.Dir)

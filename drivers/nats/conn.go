@@ -127,9 +127,9 @@ func (c *Conn) explain(err error, subject string) error {
 	case !c.conn.IsConnected():
 		return errors.New("the NATS server is out of reach")
 	case errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrNoStreamResponse):
-		return fmt.Errorf("the ward %s has no store that answers; is pulsegraph serve running on it?", c.ward)
+		return fmt.Errorf("the ward %s has no store that answers; is pulsegraph serve running on it, with room on its disk?", c.ward)
 	case errors.Is(err, context.DeadlineExceeded):
-		return errors.New("the NATS server did not answer in time")
+		return errors.New("the NATS server did not answer in time; it may be busy or between leaders, or its store may be full")
 	}
 	return err
 }

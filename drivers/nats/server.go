@@ -2,14 +2,15 @@ package nats
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
 	"path/filepath"
-	"strconv"
-	"sync"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -18,27 +19,17 @@ import (
 )
 
 const (
-	defaultListen = "127.0.0.1:4222"
-	maxPayload    = 8 << 20         // room for the checkpoints of graphs with long windows
-	syncEvery     = 5 * time.Second // the most that a power failure loses
-	startTime     = 2 * time.Minute // recovering a large store takes a while
+	startTime = 2 * time.Minute // recovering a large store takes a while
+	roomToGo  = 16 << 20        // free bytes with which a full store is opened again
 )
-
-// Embedded describes a NATS server to run inside the process.
-type Embedded struct {
-	Dir    string // where it stores
-	Listen string // HOST:PORT; empty leaves it to Config, and else to 127.0.0.1:4222; "none" opens no port
-	MQTT   string // HOST:PORT; empty leaves it to Config
-	Config string // path of a NATS configuration file, for users, TLS or a cluster; may be empty
-	Logger *slog.Logger
-}
 
 // Server is a running embedded server.
 type Server struct {
-	server *server.Server
-	login  gonats.Option
-	unlock func()
-	alone  bool
+	options *server.Options
+	login   gonats.Option
+	log     serverLog
+	running atomic.Pointer[server.Server]
+	close   func()
 }
 
 // Start starts the server. It refuses to listen beyond loopback without authentication.
@@ -47,87 +38,91 @@ func (e Embedded) Start() (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{login: gonats.UserInfo(o.Username, o.Password), alone: o.Cluster.Port == 0}
+	s := &Server{options: o, login: gonats.UserInfo(o.Username, o.Password), log: serverLog{logger: e.Logger}}
 	if o.Authorization != "" {
 		s.login = gonats.Token(o.Authorization)
 	} else if len(o.Users)+len(o.Nkeys) > 0 {
 		own := &server.User{Username: "pulsegraph-" + rand.Text(), Password: rand.Text()}
 		o.Users, s.login = append(o.Users, own), gonats.UserInfo(own.Username, own.Password)
 	}
-	if s.unlock, err = lock(o.StoreDir); err != nil {
+	unlock, err := lock(o.StoreDir)
+	if err != nil {
 		return nil, err
 	}
-	if s.server, err = server.NewServer(o); err != nil {
-		s.unlock()
-		return nil, fmt.Errorf("the embedded NATS server: %w", err)
+	if err := s.start(); err != nil {
+		unlock()
+		return nil, err
 	}
-	log := &serverLog{logger: e.Logger}
-	s.server.SetLogger(log, false, false)
-	s.server.Start()
-	for began := time.Now(); log.fatal() != nil || !s.server.ReadyForConnections(50*time.Millisecond); {
-		if err := log.fatal(); err != nil || time.Since(began) > startTime {
-			s.Close()
-			return nil, fmt.Errorf("the embedded NATS server did not start: %w; is another running? Choose an address with --nats-listen",
-				cmp.Or(err, os.ErrDeadlineExceeded))
-		}
+	ctx, stop := context.WithCancel(context.Background())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		s.watch(ctx)
+	}()
+	s.close = func() {
+		stop()
+		<-done
+		s.shutDown()
+		unlock()
 	}
 	return s, nil
 }
 
-func (e Embedded) options() (*server.Options, error) {
-	o := new(server.Options)
-	if e.Config != "" {
-		if err := o.ProcessConfigFile(e.Config); err != nil {
-			return nil, fmt.Errorf("%s: %w", e.Config, err)
+func (s *Server) start() error {
+	running, err := server.NewServer(s.options.Clone())
+	if err != nil {
+		return fmt.Errorf("the embedded NATS server: %w", err)
+	}
+	s.log.fatal.Store(nil)
+	s.log.storeFailed.Store(false)
+	s.running.Store(running)
+	running.SetLogger(&s.log, false, false)
+	running.Start()
+	for began := time.Now(); s.log.fatal.Load() != nil || !running.ReadyForConnections(50*time.Millisecond); {
+		if cause := s.log.fatal.Load(); cause != nil || time.Since(began) > startTime {
+			s.shutDown()
+			return fmt.Errorf("the embedded NATS server did not start: %s; if another is running, choose an address with --nats-listen",
+				*cmp.Or(cause, new("it took too long")))
 		}
 	}
-	o.JetStream, o.NoSigs, o.StoreDir = true, true, cmp.Or(o.StoreDir, e.Dir)
-	o.ServerName, o.MaxPayload = cmp.Or(o.ServerName, "pulsegraph"), cmp.Or(o.MaxPayload, maxPayload)
-	o.SyncInterval = cmp.Or(o.SyncInterval, syncEvery)
-	if e.Listen == "" && o.Port == 0 {
-		e.Listen = defaultListen
+	if address, ok := running.Addr().(*net.TCPAddr); ok {
+		s.options.Port = address.Port // the same again after a restart
 	}
-	var err1, err2 error
-	if o.DontListen = e.Listen == "none"; !o.DontListen && e.Listen != "" {
-		o.Host, o.Port, err1 = splitAddress(e.Listen)
-	}
-	if e.MQTT != "" {
-		o.MQTT.Host, o.MQTT.Port, err2 = splitAddress(e.MQTT)
-	}
-	if err := cmp.Or(err1, err2); err != nil {
-		return nil, err
-	}
-	guarded := o.NoAuthUser == "" && (len(o.Users)+len(o.Nkeys) > 0 || o.Username != "" || o.Authorization != "")
-	for _, listener := range []struct {
-		host    *string
-		port    int
-		guarded bool
-	}{
-		{&o.Host, o.Port, guarded},
-		{&o.MQTT.Host, o.MQTT.Port, guarded && o.MQTT.NoAuthUser == ""},
-		{&o.Websocket.Host, o.Websocket.Port, guarded && o.Websocket.NoAuthUser == ""},
-		{&o.LeafNode.Host, o.LeafNode.Port, guarded},
-		{&o.Cluster.Host, o.Cluster.Port, o.Cluster.Username != "" || o.Cluster.TLSConfig != nil},
-		{&o.Gateway.Host, o.Gateway.Port, o.Gateway.Username != "" || o.Gateway.TLSConfig != nil},
-		{&o.HTTPHost, o.HTTPPort + o.HTTPSPort, false},
-	} {
-		*listener.host = cmp.Or(*listener.host, "127.0.0.1")
-		if ip := net.ParseIP(*listener.host); listener.port != 0 && !listener.guarded && *listener.host != "localhost" && !ip.IsLoopback() {
-			return nil, fmt.Errorf("%s is beyond loopback, and that needs authentication; make users with pulsegraph grant, and pass the file as --nats-config",
-				net.JoinHostPort(*listener.host, strconv.Itoa(max(listener.port, 0))))
-		}
-	}
-	return o, nil
+	return nil
 }
 
-// splitAddress parses HOST:PORT as the net package would listen on it.
-func splitAddress(address string) (string, int, error) {
-	host, text, err := net.SplitHostPort(address)
-	port, err2 := strconv.ParseUint(text, 10, 16)
-	if err != nil || err2 != nil {
-		return "", 0, fmt.Errorf("%q is not an address to listen on; write it as 127.0.0.1:4222", address)
+func (s *Server) shutDown() {
+	s.running.Load().Shutdown()
+	s.running.Load().WaitForShutdown()
+}
+
+// watch restarts the server when its disk has been full and has room again. After one failed write
+// JetStream takes no other until it is restarted.
+func (s *Server) watch(ctx context.Context) {
+	for told, tick := false, time.Tick(time.Second); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+		}
+		if s.Storing() {
+			told = false
+			continue
+		}
+		probe := filepath.Join(s.options.StoreDir, "probe")
+		err := os.WriteFile(probe, make([]byte, roomToGo), 0o600)
+		if os.Remove(probe); err == nil {
+			s.shutDown()
+			err = s.start()
+		}
+		if err == nil {
+			s.log.logger.Warn("the store has room again, and takes frames")
+		} else if !told {
+			s.log.logger.Error("the store is full or failing, and takes no frames; free 16 MiB or more, and it goes on by itself",
+				"data", s.options.StoreDir, "cause", err)
+		}
+		told = true
 	}
-	return cmp.Or(host, "0.0.0.0"), cmp.Or(int(port), server.RANDOM_PORT), nil
 }
 
 // lock keeps a second server out of a store, which it would ruin.
@@ -161,48 +156,52 @@ func lock(dir string) (unlock func(), err error) {
 }
 
 // URL returns the address that clients connect to.
-func (s *Server) URL() string { return s.server.ClientURL() }
+func (s *Server) URL() string { return s.running.Load().ClientURL() }
+
+// Storing reports whether the store takes writes.
+func (s *Server) Storing() bool {
+	return !s.log.storeFailed.Load() && s.running.Load().JetStreamEnabled()
+}
 
 // Alone reports whether the server is no part of a cluster.
-func (s *Server) Alone() bool { return s.alone }
+func (s *Server) Alone() bool { return s.options.Cluster.Port == 0 }
 
 // Connect connects to a ward from inside the process, with every permission.
 func (s *Server) Connect(wardID string) (*Conn, error) {
-	return connect("", wardID, gonats.InProcessServer(s.server), s.login)
+	return connect("", wardID, gonats.InProcessServer(pipe{s}), s.login)
 }
+
+// pipe connects to whichever server is running at the time.
+type pipe struct{ *Server }
+
+func (p pipe) InProcessConn() (net.Conn, error) { return p.running.Load().InProcessConn() }
 
 // Close flushes the store and stops the server.
-func (s *Server) Close() {
-	s.server.Shutdown()
-	s.server.WaitForShutdown()
-	s.unlock()
-}
+func (s *Server) Close() { s.close() }
 
-// serverLog passes on the server's warnings and errors, and keeps the one that stopped it.
+// serverLog passes on the server's warnings and errors, and notes those that stop it.
 type serverLog struct {
-	logger *slog.Logger
-	mutex  sync.Mutex
-	err    error
-}
-
-func (l *serverLog) fatal() error {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	return l.err
+	logger      *slog.Logger
+	fatal       atomic.Pointer[string]
+	storeFailed atomic.Bool
 }
 
 func (l *serverLog) Fatalf(format string, v ...any) {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	l.err = cmp.Or(l.err, fmt.Errorf(format, v...))
+	l.fatal.CompareAndSwap(nil, new(fmt.Sprintf(format, v...)))
 }
 
 func (l *serverLog) Errorf(format string, v ...any) {
-	l.logger.Error("NATS: " + fmt.Sprintf(format, v...))
+	text := fmt.Sprintf(format, v...)
+	if strings.Contains(strings.ToLower(text), "critical write error") {
+		l.storeFailed.Store(true)
+	}
+	l.logger.Error("NATS: " + text)
 }
+
 func (l *serverLog) Warnf(format string, v ...any) {
 	l.logger.Warn("NATS: " + fmt.Sprintf(format, v...))
 }
-func (l *serverLog) Noticef(string, ...any) {}
-func (l *serverLog) Debugf(string, ...any)  {}
-func (l *serverLog) Tracef(string, ...any)  {}
+
+func (*serverLog) Noticef(string, ...any) {}
+func (*serverLog) Debugf(string, ...any)  {}
+func (*serverLog) Tracef(string, ...any)  {}

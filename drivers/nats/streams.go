@@ -12,7 +12,7 @@ import (
 
 const (
 	stateOutlasts = 30 * 24 * time.Hour // how much longer checkpoints are kept than frames
-	smallestStore = 1 << 20
+	smallestStore = 16 << 20
 	setUpTime     = 30 * time.Second // a new cluster needs a while to elect its leaders
 )
 
@@ -37,8 +37,10 @@ func (c *Conn) Prepare(ctx context.Context, s Storage) (int64, error) {
 		case errors.Is(err, jetstream.ErrJetStreamNotEnabled) && c.conn.ConnectedClusterName() == "",
 			errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 			return 0, errors.New("the NATS server has no JetStream; start it with -js")
-		case api != nil && s.Bytes > smallestStore && (api.ErrorCode == errStorageResources || strings.Contains(api.Description, "insufficient storage")):
-			s.Bytes /= 2
+		case api != nil && (api.ErrorCode == errStorageResources || strings.Contains(api.Description, "insufficient storage")):
+			if s.Bytes /= 2; s.Bytes < smallestStore {
+				return 0, errors.New("the NATS server's store is full; free some disk space there, or raise its max_file_store")
+			}
 			continue
 		}
 		if err = c.explain(err, "$JS.API.STREAM"); errors.Is(err, ErrForbidden) {

@@ -13,6 +13,7 @@ import (
 
 const (
 	checkpointEvery = 10 * time.Second
+	checkpointAfter = 250             // entries, which bounds a replay when they come fast
 	silentAfter     = 2 * time.Second // or twice the length of the input's frames
 	idleAfter       = time.Minute
 	retryAfter      = 250 * time.Millisecond
@@ -70,7 +71,7 @@ type keeper struct {
 	slot *slot
 
 	revision uint64 // of the bed's record
-	saved    uint64 // position of the latest checkpoint
+	unsaved  int    // entries taken since the latest checkpoint
 	tails    map[string]*tail
 
 	active   time.Time            // when the last entry was taken
@@ -154,7 +155,7 @@ func (k *keeper) claim(ctx context.Context) (bool, error) {
 		err = k.publish(ctx)
 	}
 	now := time.Now()
-	k.saved, k.active, k.silentAt = k.intake.position, now, map[string]time.Time{}
+	k.active, k.silentAt = now, map[string]time.Time{}
 	k.saveAt = now.Add(rand.N(checkpointEvery)) // so that beds do not all save at once
 	for _, t := range k.intake.tracks {
 		if t.status == engine.Live {
@@ -211,7 +212,7 @@ func (k *keeper) handle(ctx context.Context, e Entry) error {
 			k.silentAt[t.input] = k.active.Add(silentAfter)
 		}
 	}
-	if k.active.After(k.saveAt) {
+	if k.unsaved++; k.unsaved >= checkpointAfter || k.active.After(k.saveAt) {
 		return k.checkpoint(ctx, k.worker.Name)
 	}
 	return nil
@@ -294,7 +295,7 @@ func (k *keeper) confirm(ctx context.Context) error {
 // checkpoint saves the bed, whose outputs are all stored. If that fails the bed goes on, since the
 // last checkpoint and the log still say everything.
 func (k *keeper) checkpoint(ctx context.Context, owner string) error {
-	k.saveAt = time.Now().Add(checkpointEvery)
+	k.saveAt, k.unsaved = time.Now().Add(checkpointEvery), 0
 	for i, s := range k.graph.Steps() {
 		k.worker.Meter.Spent(s.Spec.Name, k.run.Spent(i))
 	}
@@ -307,7 +308,7 @@ func (k *keeper) checkpoint(ctx context.Context, owner string) error {
 		seq, err := k.worker.Log.Append(ctx, subject, data, Guard{subject, k.revision})
 		switch {
 		case err == nil:
-			k.revision, k.saved = seq, k.intake.position
+			k.revision = seq
 			return nil
 		case errors.Is(err, ErrTooLarge) && r.run != nil:
 			k.report(Faults, "the graph's state is too large to store; after a crash it would be warmed up instead; raise the server's max_payload", err)
@@ -329,7 +330,7 @@ func (k *keeper) checkpoint(ctx context.Context, owner string) error {
 // chores does what is due by the clock, and returns when more will be. What it decides goes into
 // the bed's log, and takes effect only when it is read from there.
 func (k *keeper) chores(ctx context.Context, now time.Time) (time.Time, error) {
-	if now.After(k.saveAt) && k.saved != k.intake.position {
+	if now.After(k.saveAt) && k.unsaved > 0 {
 		if err := k.checkpoint(ctx, k.worker.Name); err != nil {
 			return now, err
 		}

@@ -39,6 +39,12 @@ func Specs() []*engine.Spec {
 			{Name: "mse_vs_noisy", Help: "mse likewise"},
 		},
 		Traits: engine.Traits{ReportsStatus: true},
+		Check: func(a engine.Args) error {
+			if !a.Has("reference") && !a.Has("noisy") {
+				return errors.New("there is nothing to score against; add reference = the clean signal, or noisy = the input")
+			}
+			return nil
+		},
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			n := &node{format: b.In[0], hasReference: b.In[1].Rate > 0, hasNoisy: b.In[2].Rate > 0}
 			if every := b.Args.Float("every"); every > 0 {
@@ -61,7 +67,7 @@ type node struct {
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 	// Inputs are bound one at a time, so only the first sample shows that none is coming.
 	if len(in[0].Samples) > 0 && !n.hasReference && !n.hasNoisy {
-		return errors.New("there is nothing to score against; add reference = the clean signal, or noisy = the input")
+		return errors.New("neither reference nor noisy has a channel; choose one with --channel")
 	}
 	for i, v := range in[0].Samples {
 		if index := in[0].Index + int64(i); n.every > 0 && index%n.every == 0 && n.begun {

@@ -34,6 +34,12 @@ func Specs() []*engine.Spec {
 			{Name: "seed", Type: engine.ParamInteger, Default: 1, Max: 1e15, Help: "the same seed gives the same noise"},
 		},
 		Traits: engine.Traits{DependsOnUnit: true}, // through level
+		Check: func(a engine.Args) error {
+			if a.Text("kind") == "recorded" && !a.Has("recorded") {
+				return errors.New("there is no recording to add; add recorded = a port that carries the noise")
+			}
+			return nil
+		},
 		Node:   newNode,
 	}}
 }
@@ -69,7 +75,7 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 	// Inputs are bound one at a time, so only the first sample shows that none is coming.
 	if len(in[0].Samples) > 0 && n.generator == nil && !n.wired {
-		return errors.New("there is no recording to add; add recorded = a port that carries the noise")
+		return errors.New("the input recorded has no channel; choose one with --channel")
 	}
 	y := out.Grow(len(in[0].Samples))
 	for i, v := range in[0].Samples {
