@@ -15,6 +15,7 @@ import (
 const (
 	replayTime  = 30 * time.Second // ends a replay whose last entry has expired meanwhile
 	trendsEvery = 2 * time.Second
+	lagEvery    = time.Second
 	maxInputs   = 32 // a sensor can publish under any number of names
 )
 
@@ -24,6 +25,7 @@ type frameMessage struct {
 	Bed    string  `json:"bed"`
 	Name   string  `json:"name"`
 	Stored float64 `json:"stored"`
+	Lag    float64 `json:"lag"`  // seconds from a sensor's frame being stored to an output that it caused
 	Time   float64 `json:"time"` // by the sensor's clock; 0 when it gave none
 	End    bool    `json:"end,omitempty"`
 
@@ -73,15 +75,36 @@ func (m *Monitor) startBed(ctx context.Context, id string) *bed {
 		}
 		b.alarms.open()
 		var f ward.Frame
+		lag := lagMeter{log: m.log}
 		m.follow(ctx, "out."+id+".*", from, func(e ward.Entry) {
 			if f.Decode(e.Data) == nil {
-				b.outputs.add(e.Subject, e.Time, newFrameMessage("output", id, e, &f))
+				message := newFrameMessage("output", id, e, &f)
+				message.Lag = lag.of(ctx, e, &f).Round(time.Millisecond).Seconds()
+				b.outputs.add(e.Subject, e.Time, message)
 				b.alarms.take(e, &f)
 				b.trends.take(e, &f)
 			}
 		})
 	})
 	return b
+}
+
+// lagMeter finds a worker that has fallen behind, whose outputs are new and yet tell of the past.
+type lagMeter struct {
+	log      ward.Log
+	measured time.Time
+	lag      time.Duration
+}
+
+// of looks up an output's cause now and then, and in between repeats what it found.
+func (l *lagMeter) of(ctx context.Context, output ward.Entry, f *ward.Frame) time.Duration {
+	if f.Position != 0 && output.Time.Sub(l.measured).Abs() >= lagEvery {
+		l.measured = output.Time
+		if cause, err := l.log.Next(ctx, "in.>", f.Position-1); err == nil && cause.Seq == f.Position {
+			l.lag = max(0, output.Time.Sub(cause.Time))
+		}
+	}
+	return l.lag
 }
 
 // recall reads what is older than the backlog and still matters. It returns where the backlog begins.

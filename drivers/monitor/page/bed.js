@@ -59,7 +59,7 @@ export class Bed {
     if (frame.rate || frame.end) traces.get(frame.name)?.take(frame);
     for (const fields of frame.events ?? []) {
       const key = typeof fields.signal === "string" ? `${frame.name} ${fields.signal}` : frame.name;
-      this.latest.set(key, { output: frame.name, stored: frame.stored, fields });
+      this.latest.set(key, { output: frame.name, stored: frame.stored - frame.lag, fields });
       if (frame.name === "beats") this.beats = [...this.beats.slice(1 - keptBeats), frame.time + fields.time];
     }
   }
@@ -95,7 +95,7 @@ export class Bed {
   }
 
   /**
-   * Says whether the bed is sending, and when it was last heard, which is 0 if never.
+   * Says whether the bed is sending, when it was last heard (0 if never), and how late that was.
    * @param {Graph} graph
    * @param {number} now
    */
@@ -103,12 +103,13 @@ export class Bed {
     const traces = [...this.outputs];
     if (traces.length === 0) {
       const heard = Math.max(0, ...[...this.latest.values()].map((event) => event.stored));
-      return { live: now - heard < eventsStaleAfter, ended: false, heard };
+      return { live: now - heard < eventsStaleAfter, ended: false, heard, lag: 0 };
     }
     return {
       live: traces.some(([name, trace]) => !this.stopped(trace, graph.sourceOf(name), now)),
       ended: traces.every(([, trace]) => trace.ended),
       heard: Math.max(...traces.map(([, trace]) => trace.stored)),
+      lag: Math.max(...traces.map(([, trace]) => trace.lag)),
     };
   }
 

@@ -9,6 +9,7 @@
  * @property {string} bed
  * @property {string} name
  * @property {number} stored
+ * @property {number} lag seconds by which the worker is behind
  * @property {number} time of the first sample, or the 0 of the events, by the sensor's clock; 0 when unknown
  * @property {number} index
  * @property {boolean} [end]

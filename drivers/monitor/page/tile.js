@@ -104,12 +104,13 @@ export class Tile {
 
   update() {
     const { lost, now } = this.#link;
-    const { live, ended, heard } = this.#bed.presence(this.#graph, now);
+    const { live, ended, heard, lag } = this.#bed.presence(this.#graph, now);
     const current = live && !lost ? now : NaN;
     let stale = "";
     if (lost) stale = "No connection";
     else if (ended) stale = "Stream ended";
-    else if (!live) stale = heard && now ? `No data for ${duration(now - heard)}` : "No data";
+    else if (!live && now - heard < Math.min(lag, 2)) stale = `Delayed by ${duration(now - heard + lag)}`;
+    else if (!live) stale = heard && now ? `No data for ${duration(now - heard + lag)}` : "No data";
     announce(find(this.element, ".stale"), stale);
     for (const lane of this.#lanes) lane.update(current);
     this.#updateVitals(current);

@@ -9,6 +9,7 @@ const staleAfter = 2.4;
 export class Trace {
   head = -Infinity; // the time played to, by the sensor's clock
   stored = 0;
+  lag = 0;
   ended = false;
   revision = 0; // counts the changes to what has been played already
 
@@ -50,6 +51,7 @@ export class Trace {
     this.#frameSeconds = Math.min(samples.length / this.rate, longestFrame);
     this.#interval = frame.stored - this.stored;
     this.stored = frame.stored;
+    this.lag = frame.lag;
     this.next = next;
   }
 
@@ -60,11 +62,12 @@ export class Trace {
   }
 
   /**
-   * Says whether the next frame is overdue. Long frames at long intervals are given their time.
+   * Says whether newer samples are overdue. Long frames at long intervals are given their time.
    * @param {number} now
    */
   stale(now) {
-    return this.ended || !(now - this.stored < Math.max(staleAfter, Math.min(this.#frameSeconds, this.#interval) + 1.4));
+    const allowed = Math.max(staleAfter, Math.min(this.#frameSeconds, this.#interval) + 1.4);
+    return this.ended || !(now - this.stored + this.lag < allowed);
   }
 
   /**
