@@ -107,7 +107,7 @@ func (c *scorecard) table() string {
 	title, baseline := c.names()
 	n := len(c.truth[0])
 	fmt.Fprintf(&b, "%s, %s: %d estimates\n", title, c.origin, n)
-	fmt.Fprintf(&b, "%-18s%-30s%s\n%42s%30[4]s\n", "", "systolic", "diastolic", "MAE   bias     SD     r²")
+	fmt.Fprintf(&b, "%-18s%-30s%s\n%42s%30[4]s\n", "", "systolic", "diastolic", "MAE   bias     SD      r")
 	row := func(name string, estimates [2][]float64) (mae [2]float64) {
 		line := fmt.Sprintf("%-14s", name)
 		for i, truth := range c.truth {
@@ -118,7 +118,7 @@ func (c *scorecard) table() string {
 			if floats.Min(estimates[i]) < floats.Max(estimates[i]) && floats.Min(truth) < floats.Max(truth) {
 				r = stat.Correlation(estimates[i], truth, nil)
 			}
-			line += fmt.Sprintf("%7.2f%+7.2f%7.2f%7.2f  ", mae[i], bias, spread, r*r)
+			line += fmt.Sprintf("%7.2f%+7.2f%7.2f%7.2f  ", mae[i], bias, spread, r)
 		}
 		fmt.Fprintln(&b, strings.TrimRight(line, " "))
 		return mae

@@ -63,9 +63,10 @@ func (a *anchor) hear(o *Observation) {
 	}
 }
 
-// read takes a cuff reading, unless it is implausible or older than the one in use.
+// read takes a cuff reading, unless it is implausible, or is the one in use or older than it.
 func (e *estimator) read(time float64, reading Pressure) {
-	if !reading.Plausible() || e.calibrated && !(time >= e.anchor.time) {
+	isNew := time > e.anchor.time || time == e.anchor.time && reading != e.anchor.reading
+	if !reading.Plausible() || e.calibrated && !isNew {
 		return
 	}
 	e.calibrated, e.anchor = true, anchor{time: time, reading: reading, around: e.anchor.around[:0]}

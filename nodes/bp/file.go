@@ -42,8 +42,8 @@ var (
 	//go:embed models/ppg_bp.json
 	ppgBPText string
 
-	// builtIn takes its population from outpatients, since what shape says about a stranger's
-	// pressure in intensive care holds nowhere else.
+	// builtIn takes its population from ppg_bp, since what shape says about a stranger's
+	// pressure in uci_cuffless holds in no other data set.
 	builtIn = sync.OnceValues(func() (*Model, error) {
 		uci, err1 := parse(uciText)
 		ppgBP, err2 := parse(ppgBPText)
@@ -168,9 +168,10 @@ func (m *Model) check() error {
 	return nil
 }
 
-func (r *Regression) check() error {
-	err := cmp.Or(within("subjects", float64(r.Subjects), 1, math.MaxInt32), within("ridge", r.Ridge, 0, 1e9), within("error", r.Error, 0.1, 300))
-	for i, t := range r.Terms {
+func (g *Regression) check() error {
+	err := cmp.Or(within("subjects", float64(g.Subjects), 1, math.MaxInt32), within("ridge", g.Ridge, 0, 1e9),
+		within("error", g.Error, 0.1, 300), within("limit", g.Limit, 0.1, 100))
+	for i, t := range g.Terms {
 		if t != (Term{}) {
 			name := features[i] + ": "
 			err = cmp.Or(err, within(name+"centre", t.Centre, -1e3, 1e3), within(name+"scale", t.Scale, smallestScale, 1e3),

@@ -113,11 +113,11 @@ func tune(name string, examples []example, centred bool) (Regression, Windkessel
 	for k := range min(folds, len(fold)) {
 		d := newDesign(slices.DeleteFunc(slices.Clone(examples), func(e example) bool { return fold[e.subject] == k }), centred)
 		for j, ridge := range ridges {
-			terms, origin := d.solve(ridge)
+			g, origin := d.solve(ridge)
 			for i := range examples {
 				if e := &examples[i]; fold[e.subject] == k {
 					start := Windkessel{e.start.Resistance * origin.Resistance, e.start.Compliance * origin.Compliance}
-					p := terms.adjust(start, &e.shape).Pressure(e.cycle)
+					p := g.adjust(start, &e.shape).Pressure(e.cycle)
 					miss := p.Systolic - e.truth.Systolic
 					absolute[j] += w[i] * (math.Abs(miss) + math.Abs(p.Diastolic-e.truth.Diastolic))
 					squared[j] += w[i] * miss * miss
@@ -126,11 +126,12 @@ func tune(name string, examples []example, centred bool) (Regression, Windkessel
 		}
 	}
 	best := slices.Index(absolute, slices.Min(absolute))
-	terms, origin := newDesign(examples, centred).solve(ridges[best])
-	for i, t := range terms {
-		terms[i] = Term{rounded(t.Centre), rounded(t.Scale), rounded(t.Resistance), rounded(t.Compliance)}
+	g, origin := newDesign(examples, centred).solve(ridges[best])
+	for i, t := range g.Terms {
+		g.Terms[i] = Term{rounded(t.Centre), rounded(t.Scale), rounded(t.Resistance), rounded(t.Compliance)}
 	}
-	return Regression{name, len(fold), ridges[best], max(rounded(math.Sqrt(squared[best])), 0.1), terms}, origin
+	g.FittedOn, g.Subjects, g.Error = name, len(fold), max(rounded(math.Sqrt(squared[best])), 0.1)
+	return g, origin
 }
 
 // rounded keeps five digits, so that a model's file is short and the same on every processor.

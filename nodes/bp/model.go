@@ -1,8 +1,6 @@
 package bp
 
-import (
-	"math"
-)
+import "math"
 
 // Model turns pulse shape into pressure. Either part may be nil.
 type Model struct {
@@ -37,7 +35,11 @@ type Regression struct {
 	Subjects int     `json:"subjects"`
 	Ridge    float64 `json:"ridge"`
 	Error    float64 `json:"error"` // root mean square of the systolic pressure's, in mmHg, on subjects left out
-	Terms    Terms   `json:"terms"`
+
+	// Limit is the most scales that a feature counts for, so that a pulse unlike any that was fitted
+	// on cannot carry the estimate far.
+	Limit float64 `json:"limit"`
+	Terms Terms   `json:"terms"`
 }
 
 // Terms has a Term for each feature of a pulse. In a file they go by name.
@@ -52,35 +54,33 @@ type Term struct {
 	Compliance float64 `json:"compliance"`
 }
 
-// score returns a feature's value in scales from the centre. It is limited, so that a pulse unlike
-// any that was fitted on cannot carry the estimate far. An unknown feature moves nothing.
-func (t *Term) score(v float64) float64 {
-	const furthest = 3
+// score returns a feature's value in scales from the centre. An unknown feature moves nothing.
+func (t *Term) score(v, limit float64) float64 {
 	if t.Scale == 0 || math.IsNaN(v) {
 		return 0
 	}
-	return min(max((v-t.Centre)/t.Scale, -furthest), furthest)
+	return min(max((v-t.Centre)/t.Scale, -limit), limit)
 }
 
 // adjust returns w as the terms change it for s.
-func (t *Terms) adjust(w Windkessel, s *shape) Windkessel {
+func (g *Regression) adjust(w Windkessel, s *shape) Windkessel {
 	var r, c float64
-	for i := range t {
-		z := t[i].score(s[i])
-		r, c = r+z*t[i].Resistance, c+z*t[i].Compliance
+	for i, t := range g.Terms {
+		z := t.score(s[i], g.Limit)
+		r, c = r+z*t.Resistance, c+z*t.Compliance
 	}
 	return Windkessel{w.Resistance * math.Exp(r), w.Compliance * math.Exp(c)}
 }
 
 func (p *Population) pressure(s *shape) Pressure {
 	c := s.cycle()
-	return p.Terms.adjust(Windkessel{p.Resistance, p.Compliance * (c.Rise + c.Fall)}, s).Pressure(c)
+	return p.adjust(Windkessel{p.Resistance, p.Compliance * (c.Rise + c.Fall)}, s).Pressure(c)
 }
 
 // pressure keeps the anchor's timing, so that terms of zero repeat the reading.
 func (c *Change) pressure(s *shape, a *anchor) Pressure {
 	cycle, moved := a.shape.cycle(), a.distance(s)
-	return c.Terms.adjust(Invert(a.reading, cycle), &moved).Pressure(cycle)
+	return c.adjust(Invert(a.reading, cycle), &moved).Pressure(cycle)
 }
 
 func (a *anchor) distance(s *shape) (d shape) {

@@ -12,7 +12,7 @@ const smallestScale = 1e-6
 
 // design is a regression ready to be solved. The last column of x is the intercept's.
 type design struct {
-	terms                  Terms
+	Regression             // with centres and scales only
 	x                      *mat.Dense
 	resistance, compliance []float64 // the logarithms to be explained
 	weights                []float64
@@ -23,7 +23,12 @@ type design struct {
 func newDesign(examples []example, centred bool) *design {
 	const normalDeviation = 0.6745 // the median of |x| for a standard normal x
 	d := &design{x: mat.NewDense(len(examples), len(features)+1, nil), weights: weights(examples)}
-	for j := range d.terms {
+	// People differ by a few scales at most, but one person's scales are those of minutes at rest, which a
+	// true change far exceeds.
+	if d.Limit = 4; centred {
+		d.Limit = 2
+	}
+	for j := range d.Terms {
 		var known []float64
 		for i := range examples {
 			if v := examples[i].shape[j]; !math.IsNaN(v) {
@@ -38,13 +43,13 @@ func newDesign(examples []example, centred bool) *design {
 			known[i] = math.Abs(v - t.Centre)
 		}
 		if t.Scale = median(known) / normalDeviation; t.Scale > smallestScale {
-			d.terms[j] = t
+			d.Terms[j] = t
 		}
 	}
 	for i := range examples {
 		e, row := &examples[i], d.x.RawRowView(i)
-		for j := range d.terms {
-			row[j] = d.terms[j].score(e.shape[j])
+		for j := range d.Terms {
+			row[j] = d.Terms[j].score(e.shape[j], d.Limit)
 		}
 		if centred {
 			row[len(features)] = 1
@@ -56,13 +61,14 @@ func newDesign(examples []example, centred bool) *design {
 	return d
 }
 
-// solve returns the terms, and the factors that the intercept stands for.
-func (d *design) solve(ridge float64) (Terms, Windkessel) {
-	r, c, terms := d.regress(d.resistance, ridge), d.regress(d.compliance, ridge), d.terms
-	for j := range terms {
-		terms[j].Resistance, terms[j].Compliance = r[j], c[j]
+// solve returns the regression, and the factors that the intercept stands for.
+func (d *design) solve(ridge float64) (Regression, Windkessel) {
+	r, c, g := d.regress(d.resistance, ridge), d.regress(d.compliance, ridge), d.Regression
+	for j := range g.Terms {
+		g.Terms[j].Resistance, g.Terms[j].Compliance = r[j], c[j]
 	}
-	return terms, Windkessel{math.Exp(r[len(features)]), math.Exp(c[len(features)])}
+	g.Ridge = ridge
+	return g, Windkessel{math.Exp(r[len(features)]), math.Exp(c[len(features)])}
 }
 
 // regress is ridge regression under Huber's loss, by reweighting: a flushed arterial line must not
