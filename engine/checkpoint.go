@@ -57,7 +57,7 @@ func (c checkpoint) State(s *State) {
 	}
 	for i := range c.ports {
 		p := &c.ports[i]
-		s.Fields(&p.format, &p.frame.Index, &p.frame.Through, &p.frame.Status, &p.delay, &p.lookback)
+		s.Fields(&p.format, &p.frame.Index, &p.frame.Through, &p.frame.Status, &p.delay, &p.lookback, &p.latest)
 		if p.frame.Status > Ended {
 			s.Fail(errDamaged)
 		}
@@ -74,6 +74,11 @@ func (n *instance) State(s *State) {
 		return
 	}
 	s.Fields(&n.lineup, &n.in[0].Through, &n.rest, &n.restUntil, &alive, &version)
+	for _, f := range formats {
+		if f.Rate != 0 && !(f.Rate >= minRate && f.Rate <= maxRate) {
+			s.Fail(errDamaged)
+		}
+	}
 	if len(formats) != len(n.from) || len(n.from) > 1 && len(n.lineup.queues) != len(n.from) {
 		s.Fail(errDamaged)
 	}

@@ -21,6 +21,7 @@ type port struct {
 	typ    Type
 	format Format
 	frame  Frame
+	latest []Event // an events input's last event, for a node that starts after it
 
 	delay    float64 // seconds behind the graph's inputs, at most
 	lookback float64 // seconds of those inputs that decide it; +Inf when not local
@@ -83,6 +84,11 @@ func (n *instance) start() error {
 	if len(n.from) > 1 {
 		if err := n.lineup.start(n.Spec, formats); err != nil {
 			return n.locate(err)
+		}
+		for i, p := range n.from {
+			for _, e := range p.latest {
+				n.lineup.queues[i].held.Emit(e.Time, e.Fields...)
+			}
 		}
 	}
 	b, err := n.build(formats)

@@ -73,6 +73,13 @@ func (l *lineup) gather(n *instance, patience float64, final bool) {
 		}
 	}
 	l.mark = max(l.mark, min(limit, lead))
+	if final || patience > 0 && math.IsInf(limit, 1) { // no input is left whose progress would release an event
+		for i := range l.queues {
+			if events := l.queues[i].held.Events; len(events) > 0 {
+				l.mark = max(l.mark, events[len(events)-1].Time)
+			}
+		}
+	}
 	for i, in := range n.Spec.Inputs {
 		q, f := &l.queues[i], &n.in[i]
 		switch {

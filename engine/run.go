@@ -193,13 +193,15 @@ func (r *Run) Skip(input int, n int64) error {
 }
 
 // PushEvent gives an events input one event. Nothing waits for such an input: a node with other
-// inputs meets the event when they reach its time, or at once when they are past it.
+// inputs meets the event when they reach its time, or at once when they are past it. A node that
+// starts later is given the latest one.
 func (r *Run) PushEvent(input int, e Event) error {
 	p, err := r.open(input, TypeEvents)
 	if err != nil {
 		return err
 	}
 	p.frame.Emit(e.Time, e.Fields...)
+	p.latest = []Event{{e.Time, slices.Clone(e.Fields)}}
 	return r.step(p)
 }
 

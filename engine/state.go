@@ -72,6 +72,8 @@ func (s *State) Fields(pointers ...any) {
 			p.State(s)
 		case *[]float64:
 			s.floats(p)
+		case *float64:
+			*p = s.float(*p)
 		case *[]byte:
 			s.bytes(p)
 		case *time.Time:
@@ -168,10 +170,16 @@ func (s *State) length(n, size int) int {
 func (s *State) floats(p *[]float64) {
 	if n := s.length(len(*p), 8); s.loading {
 		*p = slices.Grow((*p)[:0], n)[:n]
+		for i := range *p {
+			(*p)[i] = s.float(0)
+		}
+		return
 	}
-	for i, v := range *p {
-		(*p)[i] = s.float(v)
+	data := slices.Grow(s.data, 8*len(*p))
+	for _, v := range *p {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
 	}
+	s.data = data
 }
 
 func (s *State) bytes(p *[]byte) {

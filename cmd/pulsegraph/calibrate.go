@@ -6,6 +6,7 @@ import (
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/nodes/bp"
 	"github.com/spf13/cobra"
 )
 
@@ -20,8 +21,8 @@ func calibrateCommand() *cobra.Command {
 		Args:    arguments(0, 0),
 	}
 	cmd.RunE = f.connected(func(cmd *cobra.Command, log ward.Log, _ []string) error {
-		if !(diastolic >= 20 && diastolic < systolic && systolic <= 300) {
-			return usagef("%g/%g is no cuff reading; give mmHg from 20 to 300, the systolic above the diastolic", systolic, diastolic)
+		if !(bp.Pressure{Systolic: systolic, Diastolic: diastolic}).Plausible() {
+			return usagef("%g/%g is no cuff reading; give mmHg, with the systolic at least 5 above the diastolic", systolic, diastolic)
 		}
 		d, err := ward.Deployed(cmd.Context(), log)
 		if err != nil {

@@ -109,6 +109,10 @@ func (s *Server) watch(ctx context.Context) {
 			told = false
 			continue
 		}
+		if !told {
+			s.log.logger.Error("the store is full or failing, and takes no frames; free 16 MiB or more, and it goes on by itself", "data", s.options.StoreDir)
+		}
+		told = true
 		probe := filepath.Join(s.options.StoreDir, "probe")
 		err := os.WriteFile(probe, make([]byte, roomToGo), 0o600)
 		if os.Remove(probe); err == nil {
@@ -117,11 +121,7 @@ func (s *Server) watch(ctx context.Context) {
 		}
 		if err == nil {
 			s.log.logger.Warn("the store has room again, and takes frames")
-		} else if !told {
-			s.log.logger.Error("the store is full or failing, and takes no frames; free 16 MiB or more, and it goes on by itself",
-				"data", s.options.StoreDir, "cause", err)
 		}
-		told = true
 	}
 }
 

@@ -17,53 +17,9 @@ const (
 	silentAfter     = 2 * time.Second // or twice the length of the input's frames
 	idleAfter       = time.Minute
 	retryAfter      = 250 * time.Millisecond
-	inboxBytes      = 1 << 20
 )
 
 var errLost = errors.New("another worker has taken the bed over")
-
-// inbox is where a bed's entries wait. It is bounded: what does not fit is read from the log later.
-type inbox struct {
-	mutex   sync.Mutex
-	entries []Entry
-	bytes   int
-	missed  uint64 // entries up to here may be absent from entries
-	open    bool   // a keeper is reading
-	wake    chan struct{}
-}
-
-func (in *inbox) put(e Entry) {
-	in.mutex.Lock()
-	if in.bytes += len(e.Data) + 128; in.open && in.bytes <= inboxBytes {
-		in.entries = append(in.entries, e)
-	} else {
-		in.entries, in.bytes, in.missed = nil, 0, e.Seq
-	}
-	in.mutex.Unlock()
-	in.poke()
-}
-
-func (in *inbox) poke() {
-	select {
-	case in.wake <- struct{}{}:
-	default:
-	}
-}
-
-// take swaps the waiting entries for an empty slice.
-func (in *inbox) take(empty []Entry) (entries []Entry, missed uint64) {
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	entries, in.entries, in.bytes = in.entries, empty, 0
-	return entries, in.missed
-}
-
-// setOpen starts or stops the queueing. Everything up to latest then counts as missed.
-func (in *inbox) setOpen(open bool, latest uint64) {
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	in.open, in.entries, in.bytes, in.missed = open, nil, 0, latest
-}
 
 // keeper is a bed's owner: the goroutine that feeds it, publishes for it and checkpoints it.
 type keeper struct {
@@ -140,7 +96,7 @@ func (k *keeper) claim(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	r.owner = w.Name
-	data, err := r.encode()
+	data, err := r.encode(nil)
 	if err == nil {
 		k.revision, err = w.Log.Append(ctx, subject, data, Guard{subject, e.Seq})
 	}
@@ -292,6 +248,9 @@ func (k *keeper) confirm(ctx context.Context) error {
 	return nil
 }
 
+// checkpointSpace lends the buffers that a checkpoint is built in, so that no bed keeps its own.
+var checkpointSpace = sync.Pool{New: func() any { return new([2][]byte) }}
+
 // checkpoint saves the bed, whose outputs are all stored. If that fails the bed goes on, since the
 // last checkpoint and the log still say everything.
 func (k *keeper) checkpoint(ctx context.Context, owner string) error {
@@ -299,12 +258,15 @@ func (k *keeper) checkpoint(ctx context.Context, owner string) error {
 	for i, s := range k.graph.Steps() {
 		k.worker.Meter.Spent(s.Spec.Name, k.run.Spent(i))
 	}
-	subject, r := "state.bed."+k.id, k.record(owner)
+	space := checkpointSpace.Get().(*[2][]byte)
+	defer checkpointSpace.Put(space)
+	subject, r := "state.bed."+k.id, k.record(owner, space[0][:0])
 	for {
-		data, err := r.encode()
+		data, err := r.encode(space[1][:0])
 		if err != nil {
 			return err
 		}
+		*space = [2][]byte{r.run, data}
 		seq, err := k.worker.Log.Append(ctx, subject, data, Guard{subject, k.revision})
 		switch {
 		case err == nil:

@@ -29,8 +29,8 @@ func (r *record) State(s *engine.State) {
 	s.Fields(&r.owner, &r.deployment, &r.settings, &r.intake, &r.earlier, &r.outlets, &r.run)
 }
 
-func (r *record) encode() ([]byte, error) {
-	return engine.SaveState(append(make([]byte, 0, len(r.run)+2048), recordVersion), r, recordVersion)
+func (r *record) encode(dst []byte) ([]byte, error) {
+	return engine.SaveState(append(dst, recordVersion), r, recordVersion)
 }
 
 func decodeRecord(data []byte) (*record, error) {
@@ -44,13 +44,14 @@ func decodeRecord(data []byte) (*record, error) {
 	return r, nil
 }
 
-func (b *bed) record(owner string) *record {
+// record returns the bed's present state. The engine's part is appended to scratch.
+func (b *bed) record(owner string, scratch []byte) *record {
 	r := &record{owner: owner, deployment: b.deployment, intake: b.intake, earlier: b.earlier, outlets: b.outlets}
 	for _, name := range slices.Sorted(maps.Keys(b.settings)) {
 		r.settings = append(r.settings, [2]string{name, b.settings[name]})
 	}
 	var err error
-	if r.run, err = b.run.Save(nil); err != nil {
+	if r.run, err = b.run.Save(scratch); err != nil {
 		b.report(Faults, "the graph's state could not be saved; after a crash it would be warmed up instead", err)
 	}
 	return r

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/sim"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/pulsegraph/pulsegraph/graphs"
@@ -258,4 +260,18 @@ func TestAReaderThatStopsSlowsNobody(t *testing.T) {
 	h.equal(len(h.runs("1.y")[0]), 600*size)
 	close(resume)
 	h.equal(<-done, 600)
+}
+
+func TestACuffReadingBeforeTheFirstPulseCalibrates(t *testing.T) {
+	h := newHarness(t)
+	source, err := graphs.Source("ward")
+	h.must(err)
+	h.serve(new(ward.Worker), source)
+	pulse, err := sim.New(sim.Config{Kind: "ppg", Rate: 100, SNR: new(30.0)})
+	h.must(err)
+	x, _ := pulse.Next(4000)
+	h.send("1.cuff", `{"events":[{"systolic":161,"diastolic":94}]}`)
+	h.stream("1.ppg", x, 0, len(x))
+	first := h.frames("1.bp", ended)[0].Events[0]
+	h.equal([]any{first.Flag("calibrated"), math.Round(first.Number("systolic"))}, []any{true, 161.0})
 }

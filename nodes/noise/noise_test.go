@@ -16,6 +16,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/engine/script"
 	"github.com/pulsegraph/pulsegraph/nodes/metrics"
+	"github.com/pulsegraph/pulsegraph/nodes"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 )
 
@@ -162,7 +163,8 @@ func TestNoiseScalesWithTheSignalUnlessALevelIsGiven(t *testing.T) {
 }
 
 func TestAMissingRecordingIsRefused(t *testing.T) {
-	if _, err := nodetest.Run(graph(t, `kind = "recorded"`), rate, sine(1)); err == nil || !strings.Contains(err.Error(), "add recorded =") {
+	source := `output("noisy", input("x"):noise{ kind = "recorded" })`
+	if _, err := script.Load("test.lua", source, script.Options{Registry: nodes.Registry()}); err == nil || !strings.Contains(err.Error(), "add recorded =") {
 		t.Errorf("got %v", err)
 	}
 }

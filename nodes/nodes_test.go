@@ -1,0 +1,28 @@
+package nodes_test
+
+import (
+	"testing"
+
+	"github.com/pulsegraph/pulsegraph/engine/nodetest"
+	"github.com/pulsegraph/pulsegraph/nodes"
+)
+
+func TestEverySpecKeepsThePromisesAndIsDocumented(t *testing.T) {
+	r := nodes.Registry()
+	for _, spec := range r.Specs() {
+		t.Run(string(spec.Kind())+"_"+spec.Name, func(t *testing.T) {
+			t.Parallel()
+			if err := nodetest.CheckSpec(r, spec, nil); err != nil {
+				t.Error(err)
+			}
+			if spec.Help == "" {
+				t.Error("it has no help")
+			}
+			for _, p := range spec.Params {
+				if p.Help == "" {
+					t.Errorf("the parameter %s has no help", p.Name)
+				}
+			}
+		})
+	}
+}
