@@ -6,10 +6,8 @@ import (
 )
 
 func monitorCommand() *cobra.Command {
-	var f struct {
-		natsFlags
-		web webFlags
-	}
+	var f natsFlags
+	var web webFlags
 	cmd := &cobra.Command{
 		Use:   "monitor",
 		Short: "Offer the monitor page for a ward that runs elsewhere",
@@ -19,7 +17,7 @@ func monitorCommand() *cobra.Command {
 			"  " + tokenVariable + "=SECRET pulsegraph monitor --listen :8443 --tls-cert cert.pem --tls-key key.pem",
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			site, err := f.web.listen()
+			site, err := web.listen()
 			if err != nil {
 				return err
 			}
@@ -36,7 +34,7 @@ func monitorCommand() *cobra.Command {
 			})
 		},
 	}
-	f.natsFlags.add(cmd)
-	f.web.add(cmd)
+	f.add(cmd)
+	web.add(cmd)
 	return cmd
 }

@@ -71,7 +71,7 @@ func (t *tab) until(expression, pattern string) (got string) {
 	want := regexp.MustCompile(pattern)
 	for began := time.Now(); ; time.Sleep(50 * time.Millisecond) {
 		ctx, cancel := context.WithTimeout(t.ctx, patience)
-		got, err := chromedp.Run(ctx, chromedp.Evaluate[string]("String("+expression+")"))
+		got, err := chromedp.Run(ctx, chromedp.Evaluate[string]("String(("+expression+"))"))
 		if cancel(); err == nil && want.MatchString(got) {
 			return got
 		} else if time.Since(began) > patience {

@@ -25,6 +25,11 @@ func TestWardInTwoBrowsers(t *testing.T) {
 	wall := h.browse("http://"+address, 1280, 720, outage)
 	wall.shows("main", "No beds yet")
 	wall.shows("footer", "not a certified medical device")
+	wall.until(`window.tones = [], OscillatorNode.prototype.start = new Proxy(OscillatorNode.prototype.start, {
+		apply: (start, tone) => (tones.push(tone.frequency.value), start.call(tone)),
+	})`, ".")
+	wall.click("#sound")
+	wall.shows("#sound", "Sound on")
 
 	h.play(patient{bed: "1", config: sim.Config{BPM: 72, Steady: true}, headStart: 12 * time.Second})
 	h.play(patient{bed: "2", headStart: 12 * time.Second, config: sim.Config{
@@ -41,6 +46,7 @@ func TestWardInTwoBrowsers(t *testing.T) {
 	for _, page := range []*tab{wall, phone} {
 		page.shows(tile("2", `[data-sounding="true"] .alarm`), `^!!+(ECG|PPG) rate above 130\+1$`)
 	}
+	wall.until("tones", `^660`)
 	phone.click(".acknowledge")
 	wall.shows(tile("2", `[data-sounding="false"] .alarm`), `^✓(ECG|PPG) rate above 130`)
 
@@ -77,6 +83,7 @@ func TestWardInTwoBrowsers(t *testing.T) {
 	if h.must(f.Decode(e.Data)); len(f.Events) != 1 || f.Events[0].Number("systolic") != 128 || f.Events[0].Number("diastolic") != 84 {
 		t.Errorf("the cuff reading was stored as %s", e.Data)
 	}
+	wall.shows(".vitals .bp", `^BP estimate1[23]\d/[78]\d± \d+ mmHg$`)
 }
 
 func TestOwnGraphWithHostileNames(t *testing.T) {

@@ -106,7 +106,8 @@ export class Link {
         this.#offsets = [...this.#offsets.slice(1 - clockTicks), message.now - uptime()];
         this.#offset = Math.max(...this.#offsets);
       }
-    } else if (message.type === "reply") {
+    }
+    if (message.type === "reply") {
       this.#waiting.get(message.id)?.(message.error);
       this.#waiting.delete(message.id);
     } else {

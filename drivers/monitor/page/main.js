@@ -40,6 +40,9 @@ function take(news) {
       graph = new Graph(news);
       navigate();
       return;
+    case "tick":
+      if (document.hidden) update(); // a hidden tab's timers may fire only once a minute
+      return;
     default:
   }
   const bed = beds.get(news.bed);

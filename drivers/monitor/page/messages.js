@@ -39,7 +39,8 @@
 /** @typedef {{type: "trends", bed: string, step: number, series: Series[]}} Trends */
 /** @typedef {{type: "alarms", bed: string, alarms: Alarm[]}} Alarms */
 /** @typedef {{type: "beds", ward: string, beds: string[] | null, problem: string}} Beds */
-/** @typedef {Frame | Trends | Alarms | Outline | Beds | {type: "reset", bed: string}} News */
-/** @typedef {News | {type: "tick", now: number, working: boolean} | {type: "reply", id: number, error: string}} Message */
+/** @typedef {{type: "tick", now: number, working: boolean}} Tick */
+/** @typedef {Frame | Trends | Alarms | Outline | Beds | Tick | {type: "reset", bed: string}} News */
+/** @typedef {News | {type: "reply", id: number, error: string}} Message */
 
 export {};

@@ -1,4 +1,4 @@
-const pageSize = 32;
+const pageSize = 30; // fits 1920 by 1080
 const mostBeds = 64;
 
 /** @param {string} id */

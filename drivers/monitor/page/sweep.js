@@ -2,6 +2,7 @@
 
 const gapShare = 0.03; // of the width, blank ahead of the cursor
 const rescaleEvery = 0.5; // seconds
+const repaintMilliseconds = 400; // so that painting does not hold up a page that is catching up
 
 /**
  * Draws a trace as a bedside monitor does: the newest samples overwrite the oldest, from left to
@@ -20,6 +21,7 @@ export class Sweep {
   #trace;
   #revision = 0;
   #drawn = NaN; // the cursor at the last paint, or NaN when all must be painted again
+  #repainted = -Infinity;
   #scaled = 0; // the cursor when the scale was last checked
   /** @type {number[]} */
   #marks = [];
@@ -40,14 +42,15 @@ export class Sweep {
     const { clientWidth, clientHeight } = this.#canvas;
     this.#canvas.width = Math.round(clientWidth * devicePixelRatio);
     this.#canvas.height = Math.round(clientHeight * devicePixelRatio);
-    this.#seconds = Math.min(10, Math.max(4, Math.round(clientWidth / 90)));
-    this.#pen = devicePixelRatio * Math.min(2.5, 1.2 + clientHeight / 200);
+    this.#seconds = Math.min(10, Math.max(4, Math.round((1.1 * clientWidth) / (clientHeight || 1))));
+    this.#pen = devicePixelRatio * Math.min(5, 0.9 + clientHeight / 110);
     const context = this.#context;
     context.strokeStyle = getComputedStyle(this.#canvas).color;
     context.fillStyle = "white";
     context.lineWidth = this.#pen;
     context.lineJoin = context.lineCap = "round";
     this.#drawn = NaN;
+    this.#repainted = -Infinity;
   }
 
   /**
@@ -60,6 +63,7 @@ export class Sweep {
     const oldest = cursor - (1 - gapShare) * this.#seconds;
     const changed = trace !== this.#trace || (trace?.revision ?? 0) !== this.#revision;
     let whole = changed || !(Math.abs(cursor - this.#drawn) < this.#seconds / 4);
+    if (whole && trace && performance.now() - this.#repainted < repaintMilliseconds) return;
     this.#trace = trace;
     this.#revision = trace?.revision ?? 0;
     if (!trace) {
@@ -74,6 +78,7 @@ export class Sweep {
     const late = marks === this.#marks ? [] : marks.filter((time) => time > oldest && !this.#marks.includes(time));
     this.#marks = marks;
     if (whole) {
+      this.#repainted = performance.now();
       this.#paint(trace, cursor - this.#seconds, cursor + reach, oldest, cursor);
     } else if (cursor !== this.#drawn || late.length > 0) {
       this.#paint(trace, Math.min(this.#drawn, cursor, ...late) - reach, cursor + gapShare * this.#seconds, oldest, cursor);

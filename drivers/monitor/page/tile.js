@@ -1,13 +1,15 @@
 /** @import {Bed} from "./bed.js" */
 /** @import {Graph} from "./graph.js" */
 /** @import {Link} from "./link.js" */
+/** @import {Trace} from "./trace.js" */
 import { priorityOf } from "./bed.js";
 import { announce, find, instantiate, mark, write } from "./dom.js";
 import { bedName, duration, signalName, value } from "./format.js";
 import { Sweep } from "./sweep.js";
 
 const rateHolds = 5; // seconds for which a rate or a quality is shown
-const pressureHolds = 60;
+const pressureHolds = 30;
+const noticeableDelay = 2;
 const unknown = "– –";
 const marks = { high: "!!!", medium: "!!", low: "!" };
 const qualities = new Map([["gap", "gaps"], ["noise", "noisy"], ["usable", "good"]]);
@@ -22,6 +24,8 @@ const whole = (v) => (typeof v === "number" ? String(Math.round(v)) : unknown);
 class Lane {
   element = instantiate("lane");
   sweep = new Sweep(/** @type {HTMLCanvasElement} */ (find(this.element, "canvas")));
+  /** @type {Trace | undefined} whose cursor it draws to; a raw lane waits for its output while that is live */
+  #leader;
 
   /**
    * @param {Bed} bed
@@ -32,6 +36,7 @@ class Lane {
     this.shows = shows;
     write(find(this.element, "b"), shows.raw ? `${signalName(shows.input)} raw` : signalName(shows.output));
     mark(this.element, "signal", shows.raw ? "raw" : shows.output);
+    mark(this.element, "input", shows.raw ? "" : shows.input);
   }
 
   get trace() {
@@ -40,22 +45,25 @@ class Lane {
 
   draw() {
     const { trace } = this;
-    const output = this.bed.outputs.get(this.shows.output);
-    if (output && this.shows.raw) trace?.alignWith(output);
-    this.sweep.draw(trace, trace ? this.bed.cursor(trace) : NaN, this.shows.beats ? this.bed.beats : noBeats);
+    this.sweep.draw(trace, trace ? this.bed.cursor(this.#leader ?? trace) : NaN, this.shows.beats ? this.bed.beats : noBeats);
   }
 
   /** @param {number} now NaN when nothing can be taken for live */
   update(now) {
     const { trace } = this;
     const stopped = this.bed.stopped(trace, this.shows.input, now);
+    const output = this.bed.outputs.get(this.shows.output);
+    const aligned = output && this.bed.inputs.get(this.shows.input)?.alignWith(output);
+    this.#leader = aligned && !output.stale(now) ? output : undefined;
+    const behind = (this.bed.inputs.get(this.shows.input)?.head ?? NaN) - (this.#leader?.head ?? NaN);
     const quality = this.shows.raw ? undefined : this.bed.recent(`quality ${this.shows.input}`, now - rateHolds);
     const state = String(quality?.state ?? "");
     const label = find(this.element, ".quality");
     mark(this.element, "stopped", stopped);
     mark(label, "usable", !stopped && quality?.usable === true);
     write(label, stopped ? "no data" : qualities.get(state) ?? state);
-    write(find(this.element, ".scale"), trace ? `range ${value(this.sweep.high - this.sweep.low)} ${trace.unit} · ${value(trace.rate)} Hz` : "");
+    const scale = trace ? `range ${value(this.sweep.high - this.sweep.low)} ${trace.unit} · ${value(trace.rate)} Hz` : "";
+    write(find(this.element, ".scale"), behind > noticeableDelay ? `${duration(behind)} behind · ${scale}` : scale);
   }
 }
 
@@ -112,20 +120,29 @@ export class Tile {
     else if (!live && now - heard < Math.min(lag, 2)) stale = `Delayed by ${duration(now - heard + lag)}`;
     else if (!live) stale = heard && now ? `No data for ${duration(now - heard + lag)}` : "No data";
     announce(find(this.element, ".stale"), stale);
+    mark(this.element, "live", stale === "");
     for (const lane of this.#lanes) lane.update(current);
     this.#updateVitals(current);
     this.#updateAlarm();
   }
 
+  /**
+   * Returns an output's latest event, unless that is old or the signal behind it has stopped or is unusable.
+   * @param {string} name
+   * @param {number} now
+   * @param {number} holds
+   */
+  #vital(name, now, holds) {
+    const input = this.#graph.sourceOf(name);
+    const source = this.#lanes.find((lane) => !lane.shows.raw && lane.shows.input === input)?.trace;
+    const unusable = this.#bed.recent(`quality ${input}`, now - rateHolds)?.usable === false;
+    return unusable || (source && this.#bed.stopped(source, input, now)) ? undefined : this.#bed.recent(name, now - holds);
+  }
+
   /** @param {number} now */
   #updateVitals(now) {
-    for (const name of ["heart_rate", "pulse_rate"]) {
-      const input = this.#graph.sourceOf(name);
-      const source = this.#lanes.find((lane) => !lane.shows.raw && lane.shows.input === input)?.trace;
-      const rate = source && this.#bed.stopped(source, input, now) ? undefined : this.#bed.recent(name, now - rateHolds);
-      write(find(this.element, `.${name} dd`), whole(rate?.bpm));
-    }
-    const bp = this.#bed.recent("bp", now - pressureHolds);
+    for (const name of ["heart_rate", "pulse_rate"]) write(find(this.element, `.${name} dd`), whole(this.#vital(name, now, rateHolds)?.bpm));
+    const bp = this.#vital("bp", now, pressureHolds);
     const known = typeof bp?.systolic === "number";
     const spread = typeof bp?.uncertainty === "number" ? `± ${whole(bp.uncertainty)} mmHg` : "mmHg";
     write(find(this.element, ".bp dd"), known ? `${whole(bp.systolic)}/${whole(bp.diastolic)}` : unknown);

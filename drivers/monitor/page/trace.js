@@ -1,6 +1,6 @@
 /** @import {Frame} from "./messages.js" */
 
-const keptSeconds = 32;
+const keptSeconds = 44;
 const longestFrame = 16; // seconds that are played out at their own pace
 const cushion = 0.15; // seconds held back, so that a late frame does not halt the sweep
 const staleAfter = 2.4;
@@ -85,17 +85,18 @@ export class Trace {
   }
 
   /**
-   * Puts a sensor's samples on the time line of the output made from them. The two share their
-   * indices, whereas a sensor's frames may have no time at all.
+   * Puts a sensor's samples on the time line of the output made from them, and says whether it
+   * could. The two share their indices, whereas a sensor's frames may have no time at all.
    * @param {Trace} output
    */
   alignWith(output) {
-    const shift = output.origin - this.origin;
-    if (this.rate === output.rate && Math.abs(this.next - output.next) < keptSeconds * this.rate && shift !== 0) {
+    if (this.rate !== output.rate || Math.abs(this.next - output.next) > longestFrame * this.rate) return false;
+    if (this.origin !== output.origin) {
+      this.head += output.origin - this.origin;
       this.origin = output.origin;
-      this.head += shift;
       this.revision++;
     }
+    return true;
   }
 }
 
