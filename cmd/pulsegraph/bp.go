@@ -22,11 +22,12 @@ const (
 
 func bpCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "bp",
-		Short: "Fit, score and calibrate the blood-pressure model",
-		Long:  "Fit, score and calibrate the model behind the graphs bp and hht_bp.\n\n" + bpDisclaimer,
-		Args:  cobra.NoArgs,
-		RunE:  func(*cobra.Command, []string) error { return usagef("say what to do: fit, eval or calibrate") },
+		Use:     "bp",
+		Short:   "Fit, score and calibrate the blood-pressure model",
+		Long:    "Fit, score and calibrate the model behind the graphs bp and hht_bp.\n\n" + bpDisclaimer,
+		Example: "  pulsegraph bp fit records/ -o mine.json\n  pulsegraph bp calibrate --bed 4 --systolic 124 --diastolic 78",
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return usagef("say what to do: fit, eval or calibrate") },
 	}
 	cmd.AddCommand(bpFitCommand(), bpEvalCommand(), calibrateCommand())
 	return cmd

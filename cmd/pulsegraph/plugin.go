@@ -12,10 +12,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/scaffold"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/plugins/host"
-	"github.com/pulsegraph/pulsegraph/plugins/scaffold"
 	"github.com/spf13/cobra"
 )
 
@@ -67,10 +67,11 @@ func (n pluginNotes) Handle(_ context.Context, r slog.Record) error {
 
 func pluginCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "plugin",
-		Short: "Write, check and list plugins: programs that add rules, shrink functions, classifiers and nodes",
-		Args:  cobra.NoArgs,
-		RunE:  func(*cobra.Command, []string) error { return usagef("say what to do: new, check or list") },
+		Use:     "plugin",
+		Short:   "Write, check and list plugins: programs that add rules, shrink functions, classifiers and nodes",
+		Example: "  pulsegraph plugin new myrule\n  pulsegraph plugin check ./myrule",
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return usagef("say what to do: new, check or list") },
 	}
 	cmd.AddCommand(pluginNewCommand(), pluginCheckCommand(), pluginListCommand())
 	return cmd

@@ -46,7 +46,7 @@ func TestThePageShowsTheScaffoldsRule(t *testing.T) {
 		}
 		return string(text)
 	}
-	source := strings.ReplaceAll(read("plugins/scaffold/template/main.go.tmpl"), "{{.Name}}", "myrule")
+	source := strings.ReplaceAll(read("cmd/pulsegraph/internal/scaffold/template/main.go.tmpl"), "{{.Name}}", "myrule")
 	if _, rule, _ := strings.Cut(source, "\n)\n\n"); !strings.Contains(read("docs/plugins.md"), "```go\n"+rule+"```") {
 		t.Errorf("docs/plugins.md lacks:\n%s", rule)
 	}

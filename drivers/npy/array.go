@@ -171,14 +171,5 @@ func (a *Array) fill(dst []float64, first int64) (err error) {
 
 func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
-// SeekSample makes the next Read begin at the given sample.
-func (a *Array) SeekSample(index int64) error {
-	if index < 0 {
-		return fmt.Errorf("%s: there is no sample %d", a.file.Name(), index)
-	}
-	a.next = index
-	return nil
-}
-
 // Close releases the file.
 func (a *Array) Close() error { return a.file.Close() }

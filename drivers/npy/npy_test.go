@@ -37,16 +37,12 @@ json.dump(files, sys.stdout)`
 	var files map[string][][]float64
 	need.Python(t, script, nil, &files, t.TempDir())
 	for path, want := range files {
-		for _, first := range []int{0, 5} {
-			a := open(t, path, recording.Options{})
-			dt.Must(t, a.SeekSample(int64(first)))
-			got := dt.Read(t, a)
-			if len(got) != len(want) {
-				t.Fatalf("%s: %d channels, want %d", path, len(got), len(want))
-			}
-			for c := range got {
-				dt.Same(t, got[c], want[c][first:], 0)
-			}
+		got := dt.Read(t, open(t, path, recording.Options{}))
+		if len(got) != len(want) {
+			t.Fatalf("%s: %d channels, want %d", path, len(got), len(want))
+		}
+		for c := range got {
+			dt.Same(t, got[c], want[c], 0)
 		}
 	}
 }

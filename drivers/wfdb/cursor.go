@@ -20,12 +20,12 @@ type cursor struct {
 	sums []int32 // format 8: each signal's latest sample
 }
 
-// open places the cursor on a frame of the segment.
-func (c *cursor) open(frame int64, b *scratch) (err error) {
+// open places the cursor on its signals' first frame, which their skew may put later than the file's.
+func (c *cursor) open(b *scratch) (err error) {
 	if c.file, err = os.Open(c.path); err != nil {
 		return err
 	}
-	frame += c.skew
+	frame := c.skew
 	switch {
 	case c.storage.compressed():
 		if c.flac, err = newFLACReader(c.file, c.signalFile); err != nil {

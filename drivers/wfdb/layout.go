@@ -51,7 +51,7 @@ func (r *Record) layOut(h *header) ([]signal, error) {
 func (r *Record) adopt(s *segment) {
 	for _, f := range s.files {
 		r.info.Files = append(r.info.Files, f.path)
-		r.sequential = r.sequential || f.fault == nil && f.storage.sequential()
+
 	}
 }
 

@@ -25,8 +25,8 @@ type Record struct {
 	rate, statedRate float64 // frames a second: in use, and in the header
 	perFrame         []int   // by channel
 	stretches        []stretch
-	sequential       bool // some file cannot be entered in the middle
-	headerBytes      int  // of the segments
+
+	headerBytes int // of the segments
 
 	frame   int64 // the next to be read
 	current int   // the stretch that cursors are open on, or -1
@@ -171,10 +171,7 @@ func (r *Record) enter(channels []int) error {
 		}
 		return -1
 	})
-	frame, places := r.frame, r.stretches[r.current].places
-	if r.current > 0 {
-		frame -= r.stretches[r.current-1].end
-	}
+	places := r.stretches[r.current].places
 	for i, channel := range channels {
 		if places == nil || places[channel].in == nil || places[channel].in.fault != nil {
 			continue
@@ -184,7 +181,7 @@ func (r *Record) enter(channels []int) error {
 		if k < 0 {
 			k = len(r.cursors)
 			r.cursors = append(r.cursors, &cursor{signalFile: p.in, skew: p.skew})
-			if err := r.cursors[k].open(frame, &r.scratch); err != nil {
+			if err := r.cursors[k].open(&r.scratch); err != nil {
 				return err
 			}
 		}
@@ -198,20 +195,6 @@ func (r *Record) leave() {
 		_ = c.file.Close() // it was only read
 	}
 	r.cursors, r.current = nil, -1
-}
-
-// SeekSample makes the next Read begin at the given sample. It returns errors.ErrUnsupported for a
-// record in FLAC or format 8, or with several samples of a signal in a frame.
-func (r *Record) SeekSample(index int64) error {
-	if r.sequential || slices.ContainsFunc(r.perFrame, func(n int) bool { return n > 1 }) {
-		return errors.ErrUnsupported
-	}
-	if index < 0 {
-		return fmt.Errorf("%s: there is no sample %d", r.path, index)
-	}
-	r.leave()
-	r.frame = index
-	return nil
 }
 
 // Close releases the record's files.

@@ -3,7 +3,6 @@ package wfdb
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -98,32 +97,13 @@ var segments = map[string]string{
 	"b.hea": "b 1 100 3\nb.dat 16 2(2) 8 0 0 0 0 Y", "b.dat": format16(12, 14, 16),
 }
 
-func TestSegmentsFromEverySample(t *testing.T) {
-	dir := dt.Folder(t, segments)
+func TestSegmentsAreJoinedAndMissingOnesAreGaps(t *testing.T) {
+	var w dt.Warnings
 	want := [][]float64{{nan, 2, 4, nan, nan, nan, nan}, {nan, 1, 3, nan, 5, 6, 7}}
-	for first := range 8 {
-		var w dt.Warnings
-		r := open(t, dir+"/r", w.Options())
-		dt.Must(t, r.SeekSample(int64(first)))
-		for c, got := range dt.Read(t, r) {
-			dt.Same(t, got, want[c][first:], 0)
-		}
-		w.Expect(t, "2 segments are missing")
+	for c, got := range dt.Read(t, open(t, dt.Folder(t, segments)+"/r", w.Options())) {
+		dt.Same(t, got, want[c], 0)
 	}
-}
-
-func TestSeekInsideAGroup(t *testing.T) {
-	for _, name := range []string{"100_3chan", "310derive_3", "311derive_3"} {
-		all := dt.Read(t, open(t, shared(t, name), recording.Options{}), 0)[0]
-		for first := range 4 {
-			r := open(t, shared(t, name), recording.Options{})
-			dt.Must(t, r.SeekSample(int64(first)))
-			dt.Same(t, dt.Read(t, r, 0)[0], all[first:], 0)
-		}
-	}
-	if err := open(t, shared(t, "flacformats"), recording.Options{}).SeekSample(1); !errors.Is(err, errors.ErrUnsupported) {
-		t.Errorf("seeking in FLAC: %v", err)
-	}
+	w.Expect(t, "2 segments are missing")
 }
 
 func TestOneBadFileSparesTheOthers(t *testing.T) {

@@ -37,9 +37,6 @@ var storages = map[int]*storage{
 
 func (s *storage) compressed() bool { return s.unpack == nil }
 
-// sequential reports whether the only way to a sample is through all those before it.
-func (s *storage) sequential() bool { return s.compressed() || s.differences }
-
 func (s *storage) group() (samples, bytes int64) {
 	return int64(len(s.ends)), int64(s.ends[len(s.ends)-1])
 }
