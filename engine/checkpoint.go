@@ -69,11 +69,11 @@ func (c checkpoint) State(s *State) {
 
 func (n *instance) State(s *State) {
 	formats, alive, version := n.formats, n.node != nil, n.Spec.Version
-	s.Fields(&formats)
+	s.Fields(&formats, &n.unfit)
 	if len(formats) == 0 {
 		return
 	}
-	s.Fields(&n.lineup, &n.in[0].Through, &n.rest, &n.restUntil, &alive, &version)
+	s.Fields(&n.lineup, &n.mark, &n.rest, &n.restUntil, &alive, &version)
 	for _, f := range formats {
 		if f.Rate != 0 && !(f.Rate >= minRate && f.Rate <= maxRate) {
 			s.Fail(errDamaged)

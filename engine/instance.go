@@ -43,18 +43,24 @@ func (p *port) position() Format {
 // instance is the running state of a Step.
 type instance struct {
 	*Step
-	run  *Run
-	from []*port
-	out  *port
+	run   *Run
+	from  []*port
+	out   *port
+	in    []Frame
+	spent time.Duration
+	progress
+}
 
+// progress is all that an instance has made of its inputs so far.
+type progress struct {
 	node    Node     // nil before it starts, after it ends and while it rests
 	formats []Format // what node was bound to; nil when the step is not running
 	delay   float64
-	in      []Frame
-	lineup  lineup // for several inputs
+	lineup  lineup  // for several inputs
+	mark    float64 // how far its inputs have been given to it
 
+	unfit           bool // it could not be bound to its inputs
 	rest, restUntil float64
-	spent           time.Duration
 }
 
 // ready reports whether the node has the inputs that it needs to start.
@@ -194,12 +200,14 @@ func (n *instance) status() Status {
 // step gives the node what its inputs hold, and leaves its result in n.out.
 func (n *instance) step() error {
 	status := n.status()
-	previous := n.in[0].Through
+	previous := n.mark
 	if len(n.from) > 1 {
 		n.lineup.gather(n, n.run.options.Patience, status == Ended)
+		n.mark = n.lineup.mark
 		defer n.lineup.release()
 	} else {
 		n.in[0] = n.from[0].frame
+		n.mark = n.in[0].Through
 		n.in[0].Status = status
 	}
 	if status == Ended {
@@ -207,7 +215,7 @@ func (n *instance) step() error {
 			n.in[i].Status = Ended
 		}
 	}
-	out, now := &n.out.frame, n.in[0].Through
+	out, now := &n.out.frame, n.mark
 	n.out.touched, out.Status = true, status
 	if n.node == nil && previous >= n.restUntil {
 		if _, err := n.build(n.positions(previous)); err != nil {

@@ -99,7 +99,9 @@ func (l *lineup) gather(n *instance, patience float64, final bool) {
 			}
 			f.Events = q.held.Events[:q.served]
 		}
-		f.Through, f.Status = l.mark, n.seen(i)
+		if f.Through, f.Status = l.mark, n.seen(i); f.Status == Live && !final {
+			f.Through = min(l.mark, q.held.Through) // less for an input that is no longer waited for
+		}
 		if f.Status == Ended {
 			f.Status = Absent // the node itself goes on; the runner marks its last frames
 			if q.served < len(q.held.Samples)+len(q.held.Events) {

@@ -94,7 +94,8 @@ func (r *Run) Bind(input int, format Format) error {
 		if n.formats != nil || !n.ready() {
 			continue
 		}
-		if err := n.start(); err != nil {
+		err := n.start()
+		if n.unfit = err != nil; n.unfit {
 			if r.options.Fault == nil {
 				return err
 			}
@@ -272,6 +273,16 @@ type PortInfo struct {
 func (r *Run) Port(port Port) PortInfo {
 	p := &r.ports[port]
 	return PortInfo{p.format, p.frame.Status, p.frame.Index, p.frame.Through, p.delay, p.lookback}
+}
+
+// Faulty reports whether some node of a tolerant run could not be bound, or has failed lately.
+func (r *Run) Faulty() bool {
+	for i := range r.nodes {
+		if n := &r.nodes[i]; n.unfit && n.ready() || n.formats != nil && n.rest > 0 && n.mark <= n.restUntil+longestRest {
+			return true
+		}
+	}
+	return false
 }
 
 // Spent returns an estimate of the time spent in a step, by its position in Graph.Steps, since the

@@ -5,7 +5,7 @@ package engine
 type Node interface {
 	// Process takes the next frame of each input, in the order of Spec.Inputs, and adds its results
 	// to out. It must not change in. Frames may be empty. Several inputs come lined up: all are
-	// complete through the same time, in[0].Through.
+	// complete through the same time, unless a live run has lost patience with one that lags.
 	//
 	// out arrives empty, with Index set. For bands and events, out.Through arrives as the input's
 	// mark less the node's delay, and the node may raise it when it knows better.

@@ -25,7 +25,7 @@ end
 local heart, pulse = watch(ecg, "ecg"), watch(ppg, "ppg")
 local arrest = heart.beats:asystole_alarm{ quality = heart.quality, pulses = pulse.beats, after = asystole }
 
-output("ecg", ecg:lowpass{ cutoff = 35, phase = "causal" }:baseline{ method = "median", delay = 0.3 })
+output("ecg", ecg:lowpass{ cutoff = 35, order = 4, phase = "causal" }:baseline{ method = "median", delay = 0.3 })
 output("ppg", ppg:lowpass{ cutoff = 8, phase = "causal" }:highpass{ cutoff = 0.3, order = 1, phase = "causal" })
 output("beats", heart.beats)
 output("heart_rate", heart.rate)

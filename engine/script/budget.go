@@ -12,12 +12,18 @@ import (
 
 // allowance is what one call into Lua may spend. Bytes are counted as they are allocated, whether
 // or not they are kept, so the count is the same on every run.
-type allowance struct{ steps, bytes int }
+type allowance struct {
+	steps, bytes int
+	used         time.Duration // of maxBusy, by earlier calls that share the allowance
+}
 
 var (
 	loadAllowance   = allowance{steps: 20e6, bytes: 128 << 20}
-	sampleAllowance = allowance{steps: 200e3, bytes: 16 << 20}
+	sampleAllowance = allowance{steps: 1e6, bytes: 16 << 20}
 )
+
+// stepsPerSample is what a node may spend on average; sampleAllowance is the most it can save up.
+const stepsPerSample = 20e3
 
 // windowAllowance is for a call that is shown n values.
 func windowAllowance(n int) allowance {
@@ -96,7 +102,7 @@ func (m *machine) look() {
 	switch {
 	case m.exceeded != nil:
 	case m.spent.steps > m.allowed.steps:
-		m.exceeded = fmt.Errorf("stopped after %d instructions; look for a loop or recursion that never ends", m.allowed.steps)
+		m.exceeded = errors.New("stopped at its limit of instructions; look for a loop or recursion that never ends")
 	case m.busy > maxBusy:
 		m.exceeded = fmt.Errorf("stopped after %v; look for a loop that never ends", maxBusy)
 	}
@@ -129,7 +135,7 @@ func (m *machine) text(n float64) {
 
 // call runs f within an allowance and returns its first result.
 func (m *machine) call(a allowance, f *lua.LFunction, args ...lua.LValue) (lua.LValue, error) {
-	m.allowed, m.spent, m.lastLook, m.busy, m.exceeded = a, allowance{}, time.Time{}, 0, nil
+	m.allowed, m.spent, m.lastLook, m.busy, m.exceeded = a, allowance{}, time.Time{}, a.used, nil
 	if err := m.lua.CallByParam(lua.P{Fn: f, NRet: 1, Protect: true}, args...); err != nil {
 		return nil, plain(err, f)
 	}

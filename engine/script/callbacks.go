@@ -197,7 +197,7 @@ func array(l *lua.LState, values []float64) *lua.LTable {
 func (c *callbacks) shrink(f *lua.LFunction) engine.Shrink {
 	return func(dst, src []float64, threshold float64) error {
 		return c.with(func(m *machine) error {
-			var band lua.LValue = lua.LNil
+			band := lua.LNil
 			if f.Proto.NumParameters > 3 {
 				band = array(m.lua, src)
 			}
@@ -210,7 +210,7 @@ func (c *callbacks) shrink(f *lua.LFunction) engine.Shrink {
 				if err != nil {
 					return err
 				}
-				left.bytes -= m.spent.bytes // what it puts in the band stays for the next call
+				left = allowance{left.steps - m.spent.steps, left.bytes - m.spent.bytes, m.busy}
 			}
 			return nil
 		})

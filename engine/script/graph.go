@@ -33,6 +33,33 @@ func (d *loader) addGraphFunctions() {
 	l.SetMetatable(d.globals, l.SetFuncs(l.NewTable(), map[string]lua.LGFunction{"__index": d.unknownGlobal}))
 	d.ports = l.NewTable()
 	d.ports.RawSetString("__index", d.whileLoading("a port", d.method))
+	for _, operator := range []string{"__add", "__sub", "__mul", "__div", "__unm", "__pow", "__mod"} {
+		d.ports.RawSetString(operator, d.whileLoading("a port", func(l *lua.LState) int { return d.arithmetic(l, operator) }))
+	}
+}
+
+// arithmetic makes nodes of x + y, x - y, -x, and x times or over a number.
+func (d *loader) arithmetic(l *lua.LState, operator string) int {
+	a, b := l.Get(1), l.Get(2)
+	if operator == "__mul" && a.Type() == lua.LTNumber {
+		a, b = b, a
+	}
+	x, isPort := portOf(a)
+	y, withPort := portOf(b)
+	k, withNumber := b.(lua.LNumber)
+	name, factor := "gain", map[string]lua.LNumber{"__add": 1, "__sub": -1, "__unm": -1, "__mul": k, "__div": 1 / k}[operator]
+	given := map[string]any{"signal": x, "factor": float64(factor)}
+	switch {
+	case isPort && withPort && (operator == "__add" || operator == "__sub"):
+		name, given["other"] = "add", y
+	case operator != "__unm" && !(isPort && withNumber && (operator == "__mul" || operator == "__div")):
+		l.RaiseError("signals can be added, subtracted, and multiplied or divided by a number; for anything else write a node{}")
+	}
+	spec, err := d.Registry.Find(engine.KindNode, name)
+	check(l, err)
+	port, err := d.Graph.AddNode(d.Registry, spec, given, here(l))
+	check(l, err)
+	return d.pushPort(l, port)
 }
 
 // whileLoading wraps a function that changes the graph.

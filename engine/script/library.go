@@ -29,7 +29,6 @@ var guards = map[string]func(m *machine){
 	"gsub":   guardSubstitution,
 	"format": guardFormat,
 	"pcall":  func(m *machine) { m.work(maxCallDepth * 10) }, // a failure builds a stack trace
-	"remove": func(m *machine) { m.writable(m.lua.CheckTable(1)) },
 	"insert": func(m *machine) {
 		t := m.lua.CheckTable(1)
 		m.writable(t)
@@ -42,7 +41,7 @@ var guards = map[string]func(m *machine){
 
 // replacements stand in for library functions that cannot be bounded or repeated as they are.
 var replacements = map[string]lua.LGFunction{
-	"concat": tableConcat, "sort": tableSort, "pairs": pairs, "next": next,
+	"concat": tableConcat, "remove": tableRemove, "sort": tableSort, "pairs": pairs, "next": next,
 	"tostring": func(l *lua.LState) int { return result(l, lua.LString(show(l.CheckAny(1)))) },
 }
 
@@ -171,24 +170,30 @@ func (m *machine) writable(t *lua.LTable) {
 	}
 }
 
+var (
+	// patternItem is one element of a Lua pattern, with its repeat if it has one.
+	patternItem = regexp.MustCompile(`(?s)%b..|%[1-9]|[()]|(?:%.|\[\^?\]?(?:%.|[^\]%])*\]|.)[-*+?]?`)
+	repeated    = regexp.MustCompile(`(?s)^(?:%b..|%[1-9]|(?:%.|\[.*\]|[^%])[-*+?])$`)
+)
+
 // guardPattern charges the worst case of a match, since one cannot be interrupted: every way to
-// share the subject among the pattern's repeats.
+// share the subject among the start and the repeats that may have to give some back.
 func guardPattern(m *machine) {
 	n, pattern := float64(len(m.lua.CheckString(1))), m.lua.CheckString(2)
-	ways, repeats := n+1, 1.0
-	for i := 0; i < len(pattern); i++ {
-		c := pattern[i]
-		if c == '%' && i+1 < len(pattern) {
-			i++
-			if c = pattern[i]; c != 'b' && (c < '0' || c > '9') {
-				continue
-			}
-			c = '*'
+	m.work(float64(100 * len(pattern)))
+	items := slices.DeleteFunc(patternItem.FindAllString(pattern, -1), func(item string) bool { return item == "(" || item == ")" })
+	choices := 1.0
+	if strings.HasPrefix(pattern, "^") {
+		choices = 0
+	}
+	for i, item := range items {
+		if repeated.MatchString(item) && (i < len(items)-1 || !strings.ContainsAny(item[len(item)-1:], "-*+?")) {
+			choices++ // a repeat at the very end cannot fail, and so gives nothing back
 		}
-		if c == '*' || c == '+' || c == '-' || c == '?' {
-			repeats++
-			ways *= (n + repeats) / repeats
-		}
+	}
+	ways := 1.0
+	for k := 1.0; k <= max(choices, 1); k++ {
+		ways *= (n + k) / k
 	}
 	steps := ways * float64(1+len(pattern)/4)
 	if steps > float64(m.allowed.steps) {
@@ -237,6 +242,16 @@ func tableConcat(l *lua.LState) int {
 	}
 	machineOf(l).work(float64(t.Len()))
 	return result(l, lua.LString(joined.String()))
+}
+
+// tableRemove goes by the table's length. gopher-lua's own counts nils at the end too.
+func tableRemove(l *lua.LState) int {
+	t := l.CheckTable(1)
+	machineOf(l).writable(t)
+	if at := l.OptInt(2, t.Len()); at >= 1 && at <= t.Len() {
+		return result(l, t.Remove(at))
+	}
+	return 0
 }
 
 func tableSort(l *lua.LState) int {

@@ -131,16 +131,20 @@ type luaNode struct {
 
 	state table // nil at the start and after a gap
 	grown int   // bytes allocated since the state was last measured
+	debt  int   // instructions spent beyond the average
 	call  []lua.LValue
+
+	raised []engine.Event // the clearing of each alarm that the state has raised
 }
 
 func (n *luaNode) State(s *engine.State) {
-	if s.Fields(&n.state); s.Loading() {
-		n.grown = 0
-	}
+	s.Fields(&n.state, &n.raised)
 }
 
 func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
+	if in[0].Status == engine.Ended && !math.IsInf(in[0].Through, 0) {
+		defer n.forget(out, in[0].Through)
+	}
 	if len(in[0].Samples)+len(in[0].Events) == 0 {
 		return nil
 	}
@@ -158,7 +162,7 @@ func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
 				n.call, gap = append(n.call, lua.LNumber(other.Samples[i])), gap || math.IsNaN(other.Samples[i])
 			}
 			if gap {
-				if n.state.LTable = nil; n.spec.Output == engine.TypeSignal {
+				if n.forget(out, t); n.spec.Output == engine.TypeSignal {
 					out.Gap(1)
 				}
 			} else if err := n.step(m, out, t); err != nil {
@@ -169,6 +173,14 @@ func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
 	})
 }
 
+// forget drops the state, and clears the alarms that only it could have cleared.
+func (n *luaNode) forget(out *engine.Frame, t float64) {
+	for _, e := range n.raised {
+		out.Emit(t, e.Fields...)
+	}
+	n.state.LTable, n.raised = nil, nil
+}
+
 // step calls the node's function with n.call, and puts out its result.
 func (n *luaNode) step(m *machine, out *engine.Frame, t float64) error {
 	if n.state.LTable == nil {
@@ -177,10 +189,11 @@ func (n *luaNode) step(m *machine, out *engine.Frame, t float64) error {
 		}
 	}
 	n.call[0] = n.state.LTable
-	v, err := m.call(sampleAllowance, n.each, n.call...)
+	v, err := m.call(allowance{steps: sampleAllowance.steps - n.debt, bytes: sampleAllowance.bytes}, n.each, n.call...)
 	if err != nil {
 		return err
 	}
+	n.debt = max(0, n.debt+m.spent.steps-stepsPerSample)
 	if n.spec.Output == engine.TypeSignal {
 		out.Grow(1)[0], err = finite(n.each, v)
 	} else if lua.LVAsBool(v) {
@@ -269,5 +282,12 @@ func (n *luaNode) emit(out *engine.Frame, time float64, v lua.LValue) error {
 		}
 	}
 	out.Emit(time, fields...)
+	e := engine.Event{Fields: fields}
+	if active := slices.IndexFunc(fields, func(f engine.Field) bool { return f.Name == "active" }); active >= 0 && e.Text("name") != "" {
+		n.raised = slices.DeleteFunc(n.raised, func(r engine.Event) bool { return r.Text("name") == e.Text("name") })
+		if e.Flag("active") && len(n.raised) < maxFields {
+			fields[active].Number, n.raised = 0, append(n.raised, e)
+		}
+	}
 	return nil
 }

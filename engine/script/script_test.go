@@ -1,6 +1,7 @@
 package script_test
 
 import (
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -64,6 +65,7 @@ func TestMistakesNameTheLineAndTheCure(t *testing.T) {
 		"x:dwt{ levels = 2.5 }":                    `levels must be a whole number`,
 		"x:gain{ factor = 0/0 }":                   `factor = NaN is out of range`,
 		"x:gain{ factor = x }":                     `not a port`,
+		"local y = x * x":                          `chain.lua:2: signals can be added`,
 		"x:gain(2)":                                `gain: arguments go by name in braces, as in { factor = … }`,
 		"x.gain{}":                                 `call it with a colon`,
 		"gain(x)":                                  `gain is a node; call it on a port`,
@@ -152,6 +154,11 @@ func TestTheRewrittenLanguageIsStillLua(t *testing.T) {
 		assert(table.concat(sorted) == "321")
 		for word in ("x, y"):gmatch("%a+") do keys[#keys + 1] = word:upper() end
 		assert(keys[5] == "Y" and ("%5.2f %d"):format(math.pi, 3) == " 3.14 3" and select("#", two()) == 2)
+		sorted[#sorted] = nil
+		assert(table.remove(sorted) == 2 and #sorted == 1)
+		local count = 0
+		for _ in ("0.25,"):rep(1000):gmatch("[^,]+") do count = count + 1 end
+		assert(count == 1000 and #(" " .. ("x"):rep(120) .. " "):match("^%s*(.-)%s*$") == 120)
 		assert(not pcall(error, "caught") and io == nil and os == nil)
 		output("x", input("x"))`)
 }
@@ -181,6 +188,13 @@ func TestRequireAndFanOut(t *testing.T) {
 		output("b", require("copy")(x):gain{ factor = -1 })`, []float64{1, 2})
 	if !slices.Equal(out["a"].Samples, []float64{2, 4}) || !slices.Equal(out["b"].Samples, []float64{-1, -2}) {
 		t.Errorf("got %v and %v", out["a"].Samples, out["b"].Samples)
+	}
+}
+
+func TestArithmeticOnSignals(t *testing.T) {
+	out := run(t, `local x, y = input("x"), input("y") output("z", -x + 3 * y - x / 2)`, []float64{2, 4}, []float64{10, 20})
+	if got := out["z"].Samples; !slices.Equal(got, []float64{27, 54}) {
+		t.Errorf("got %v", got)
 	}
 }
 
@@ -253,6 +267,7 @@ func TestCallbacksCannotKeepHiddenState(t *testing.T) {
 		`math.pi = 3 return x`:                           "writes to a table from outside it",
 		`s.f = function() end return x`:                  "cannot be saved",
 		`s[#s + 1] = ("x"):rep(6e4) return x`:            "memory limit",
+		`for _ = 1, 5e4 do end return x`:                 "limit of instructions",
 		`while true do end`:                              "never ends",
 		`return param("k", 1)`:                           "cannot be used in a callback",
 		`return 1 / 0`:                                   "must return a finite number",
@@ -269,6 +284,26 @@ func TestCallbacksCannotKeepHiddenState(t *testing.T) {
 		} else if err != nil {
 			t.Errorf("%s: %v", body, err)
 		}
+	}
+}
+
+func TestAShrinkFunctionHasOneBudgetForABand(t *testing.T) {
+	source := `output("y", input("x"):dwt():threshold{ shrink = function(c) for _ = 1, 5e5 do end return c end }:reconstruct())`
+	_, err := nodetest.Run(mustLoad(t, source), 100, make([]float64, 500))
+	wantError(t, source, err, "never ends")
+}
+
+func TestALuaAlarmIsClearedWhenItsStateIsDropped(t *testing.T) {
+	out := run(t, `node{ name = "high", output = "events", sample = function(s, x)
+			if x > 0 and not s.on then s.on = true return { name = "high", active = true } end
+		end }
+		output("alarms", input("x"):high())`, []float64{1, 1, math.NaN(), math.NaN(), 0, 1})
+	var got []string
+	for _, e := range out["alarms"].Events {
+		got = append(got, fmt.Sprint(e.Time, e.Flag("active")))
+	}
+	if want := []string{"0 true", "0.02 false", "0.05 true", "0.06 false"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -30,7 +30,7 @@ var errNotPlain = errors.New("the state holds a function or a port, which cannot
 
 func (t *table) State(s *engine.State) {
 	c := tableCodec{state: s, numbers: map[*lua.LTable]int{}}
-	var v lua.LValue = lua.LNil
+	v := lua.LNil
 	if t.LTable != nil {
 		v = t.LTable
 	}

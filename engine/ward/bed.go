@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -30,6 +29,7 @@ type bed struct {
 	intake     intake
 	earlier    [2]intake // copies from one to two warm-ups ago, and from less than one
 	outlets    []outlet
+	sources    []source
 
 	graph      *engine.Graph
 	run        *engine.Run
@@ -85,7 +85,8 @@ func (b *bed) options() engine.Options {
 			b.outlets[i].take(b, format, f)
 			return nil
 		},
-		Fault: func(err error) { b.report(Faults, "a node failed; its output is a gap until it recovers", err) },
+		Watch: b.watch,
+		Fault: func(err error) { b.report(Faults, "a node failed, and gives nothing for now", err) },
 		Warn:  func(text string) { b.report("", "a setting was adjusted", errors.New(text)) },
 	}
 }
@@ -136,6 +137,7 @@ func (b *bed) close() {
 func (b *bed) apply(ctx context.Context, e Entry) (*track, error) {
 	b.cause, b.pending, b.encoded = e.Seq, b.pending[:0], b.encoded[:0]
 	heard, err := b.take(ctx, e)
+	b.flagFault(b.run.Faulty())
 	for i := range b.outlets {
 		b.outlets[i].flush(b, false)
 	}
@@ -240,58 +242,4 @@ func (b *bed) takeControl(ctx context.Context, kind string, e Entry) error {
 		return nil
 	}
 	return b.warm(ctx, g)
-}
-
-// warm replaces the bed's graph. The new one is run over the recent input, and each of its outputs
-// takes over at the very sample where its namesake stopped.
-func (b *bed) warm(ctx context.Context, g *engine.Graph) error {
-	old, now, until := b.outlets, b.intake.now(), b.intake.position
-	b.graph, b.outlets = g, nil
-	for _, out := range g.Outputs() {
-		o := outlet{name: out.Name, floor: math.Inf(-1)}
-		if !b.intake.anchor.IsZero() {
-			o.floor = now
-		}
-		if i := slices.IndexFunc(old, func(o outlet) bool { return o.name == out.Name }); i >= 0 {
-			if old[i].started {
-				o.floor = max(old[i].floor, old[i].through)
-			}
-			o.ended, o.standing, old[i].standing = old[i].ended, old[i].standing, nil
-		}
-		b.outlets = append(b.outlets, o)
-	}
-	for i := range old {
-		old[i].reconcile(b, now)
-		old[i].flush(b, false)
-	}
-	b.intake, b.earlier[1], b.warming = b.earlier[0].clone(), b.earlier[0].clone(), true
-	err := b.start()
-	for err == nil && b.intake.position < until {
-		var e Entry
-		if e, err = b.worker.Log.Next(ctx, "in."+b.id+".>", b.intake.position); err != nil || e.Seq == 0 || e.Seq > until {
-			break
-		}
-		_, err = b.take(ctx, e)
-	}
-	b.intake.position, b.warming = until, false
-	for i := range b.outlets {
-		b.outlets[i].reconcile(b, now)
-	}
-	return err
-}
-
-// fits returns why g cannot run at the rates that the bed has now, if it cannot.
-func (b *bed) fits(g *engine.Graph) error {
-	trial := g.Start(engine.Options{})
-	defer trial.Close()
-	for i, in := range g.Inputs() {
-		for _, t := range b.intake.tracks {
-			if t.input == in.Name && t.open() {
-				if err := trial.Bind(i, t.format); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
 }

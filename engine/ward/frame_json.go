@@ -20,7 +20,7 @@ func (f *Frame) decodeJSON(data []byte) error {
 		Index    json.Number
 		Unit     string
 		Run      any // a sensor may well number its runs
-		Time     *time.Time
+		Time     any
 		Samples  json.RawMessage
 		Events   []json.RawMessage
 		End      bool
@@ -38,7 +38,10 @@ func (f *Frame) decodeJSON(data []byte) error {
 		f.Run = fmt.Sprint(m.Run)
 	}
 	if m.Time != nil {
-		f.Time = m.Time.UTC()
+		t, err := time.Parse(time.RFC3339, fmt.Sprint(m.Time))
+		if f.Time = t.UTC(); err != nil {
+			return errors.New(`the frame's "time" must be a text such as "2026-01-05T10:00:06Z", or be left out`)
+		}
 	}
 	if err := f.decodeSamples(m.Samples); err != nil {
 		return err

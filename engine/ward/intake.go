@@ -73,6 +73,8 @@ func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) 
 	case repeats:
 		b.count(Repeats, 1)
 		return false, nil
+	case intrudes:
+		return false, errors.New("two sensors send to this input, and the later one is followed; stop one, or give it another bed")
 	case begins:
 		if err := b.beginRun(input, t, f, e.Time); err != nil {
 			return false, err
@@ -88,7 +90,7 @@ func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) 
 	if err == nil && f.End {
 		err = b.endInput(input, t)
 	}
-	return true, err
+	return gap+int64(len(f.Samples)) > 0 || f.End, err
 }
 
 // beginRun places a new run on the bed's time line and binds its input.
@@ -126,7 +128,11 @@ func (b *bed) beginRun(input int, t *track, f *Frame, stored time.Time) error {
 
 func (b *bed) endInput(input int, t *track) error {
 	t.status = engine.Ended
-	if err := b.run.End(input); err != nil || slices.ContainsFunc(b.intake.tracks, func(t track) bool { return t.open() }) {
+	othersOpen := slices.ContainsFunc(b.intake.tracks, func(t track) bool { return t.open() })
+	if !othersOpen {
+		b.flagFault(false) // before the output ends
+	}
+	if err := b.run.End(input); err != nil || othersOpen {
 		return err
 	}
 	return b.endStream(true)
@@ -135,6 +141,7 @@ func (b *bed) endInput(input int, t *track) error {
 // endStream flushes the graph and clears the bed for a new time line, and perhaps a new patient.
 // declared says that the sensors ended it, which readers are told.
 func (b *bed) endStream(declared bool) error {
+	b.flagFault(false)
 	b.restarting = !declared
 	for i, in := range b.graph.Inputs() {
 		if status := b.run.Port(in.Port).Status; status == engine.Live || status == engine.Silent {
@@ -150,7 +157,7 @@ func (b *bed) endStream(declared bool) error {
 	for i := range b.intake.tracks {
 		b.intake.tracks[i].status = engine.Absent
 	}
-	b.intake.anchor, b.intake.readings = time.Time{}, nil
+	b.intake.anchor, b.intake.readings, b.sources = time.Time{}, nil, nil
 	b.earlier = [2]intake{b.intake.clone(), b.intake.clone()}
 	return b.start()
 }

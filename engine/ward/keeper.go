@@ -95,6 +95,9 @@ func (k *keeper) claim(ctx context.Context) (bool, error) {
 	if err != nil || r.owner != "" && r.owner != w.Name && w.peers.mayLive(r.owner) {
 		return false, err
 	}
+	if r.owner == "" && r.intake.anchor.IsZero() && r.deployment != w.target() {
+		r.deployment, r.run = w.target(), nil // it was put away between streams, so it has nothing to hand over
+	}
 	r.owner = w.Name
 	data, err := r.encode(nil)
 	if err == nil {
@@ -110,15 +113,22 @@ func (k *keeper) claim(ctx context.Context) (bool, error) {
 		k.tails = map[string]*tail{}
 		err = k.publish(ctx)
 	}
-	now := time.Now()
-	k.active, k.silentAt = now, map[string]time.Time{}
-	k.saveAt = now.Add(rand.N(checkpointEvery)) // so that beds do not all save at once
-	for _, t := range k.intake.tracks {
-		if t.status == engine.Live {
-			k.silentAt[t.input] = now.Add(silentAfter)
+	k.active, k.silentAt = time.Now(), map[string]time.Time{}
+	k.saveAt = k.active.Add(rand.N(checkpointEvery)) // so that beds do not all save at once
+	k.watchSilence(nil)
+	return err == nil, err
+}
+
+// watchSilence times every live input, starting afresh for one that has just been heard.
+func (k *keeper) watchSilence(heard *track) {
+	for i := range k.intake.tracks {
+		t := &k.intake.tracks[i]
+		if _, timed := k.silentAt[t.input]; t.status != engine.Live {
+			delete(k.silentAt, t.input)
+		} else if !timed || t == heard {
+			k.silentAt[t.input] = k.active.Add(t.quiet())
 		}
 	}
-	return err == nil, err
 }
 
 // work takes first the entries that the inbox missed, and then those it held.
@@ -157,17 +167,7 @@ func (k *keeper) handle(ctx context.Context, e Entry) error {
 	}
 	k.active = time.Now()
 	k.worker.Meter.Lag(k.active.Sub(e.Time))
-	if heard != nil && k.frame.Rate > 0 {
-		length := time.Duration(float64(len(k.frame.Samples)) / k.frame.Rate * float64(time.Second))
-		k.silentAt[heard.input] = k.active.Add(max(silentAfter, 2*length))
-	}
-	for _, t := range k.intake.tracks {
-		if _, timed := k.silentAt[t.input]; t.status != engine.Live {
-			delete(k.silentAt, t.input)
-		} else if !timed {
-			k.silentAt[t.input] = k.active.Add(silentAfter)
-		}
-	}
+	k.watchSilence(heard)
 	if k.unsaved++; k.unsaved >= checkpointAfter || k.active.After(k.saveAt) {
 		return k.checkpoint(ctx, k.worker.Name)
 	}

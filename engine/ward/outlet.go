@@ -2,7 +2,6 @@ package ward
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/pulsegraph/pulsegraph/engine"
@@ -12,7 +11,6 @@ const (
 	outputSamples = 1 << 15 // in one frame, at most
 	outputEvents  = 12      // so that the largest events still fit a message
 	longGap       = 1024    // missing samples that are sent as a jump in the index
-	maxStanding   = 64
 )
 
 // outlet gathers what one output gives during one entry, and makes frames of it.
@@ -53,10 +51,10 @@ func (o *outlet) take(b *bed, format *engine.Format, f *engine.Frame) {
 		o.held.Samples = append(o.held.Samples, samples...)
 	}
 	for _, e := range f.Events {
-		switch isAlarm := e.Text("name") != "" && !math.IsNaN(e.Number("active")); {
-		case isAlarm && b.warming:
+		switch {
+		case isAlarm(e) && b.warming:
 			o.shadow = stand(o.shadow, e)
-		case isAlarm:
+		case isAlarm(e):
 			o.standing = stand(o.standing, e)
 			o.held.Emit(e.Time, e.Fields...)
 		case e.Time >= o.floor:
@@ -66,36 +64,6 @@ func (o *outlet) take(b *bed, format *engine.Format, f *engine.Frame) {
 	if f.Status == engine.Ended {
 		o.flush(b, !b.restarting && !(b.warming && o.ended))
 	}
-}
-
-// stand updates a list of active alarms.
-func stand(active []engine.Event, e engine.Event) []engine.Event {
-	active = slices.DeleteFunc(active, sameAlarm(e))
-	if e.Flag("active") && len(active) < maxStanding {
-		active = append(active, engine.Event{Time: e.Time, Fields: slices.Clone(e.Fields)})
-	}
-	return active
-}
-
-func sameAlarm(e engine.Event) func(engine.Event) bool {
-	return func(other engine.Event) bool { return other.Text("name") == e.Text("name") }
-}
-
-// reconcile tells readers how the alarms of a graph that has warmed up differ from those they know.
-func (o *outlet) reconcile(b *bed, now float64) {
-	for _, e := range o.standing {
-		if !slices.ContainsFunc(o.shadow, sameAlarm(e)) {
-			e.Fields[slices.IndexFunc(e.Fields, func(f engine.Field) bool { return f.Name == "active" })].Number = 0
-			o.held.Emit(now, e.Fields...)
-		}
-	}
-	for _, e := range o.shadow {
-		if !slices.ContainsFunc(o.standing, sameAlarm(e)) {
-			o.held.Emit(now, e.Fields...)
-		}
-	}
-	o.standing, o.shadow = o.shadow, nil
-	o.flush(b, false)
 }
 
 // finish closes the output at the end of the bed's stream.

@@ -20,7 +20,7 @@ const (
 
 // heartbeat is the content of state.worker.NAME.
 type heartbeat struct {
-	Beds    int  `json:"beds"`
+	WorkerStatus
 	Leaving bool `json:"leaving,omitempty"`
 }
 

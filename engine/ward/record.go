@@ -22,11 +22,12 @@ type record struct {
 	intake     intake
 	earlier    [2]intake
 	outlets    []outlet
+	sources    []source
 	run        []byte // the engine's checkpoint; empty when it was too large to store
 }
 
 func (r *record) State(s *engine.State) {
-	s.Fields(&r.owner, &r.deployment, &r.settings, &r.intake, &r.earlier, &r.outlets, &r.run)
+	s.Fields(&r.owner, &r.deployment, &r.settings, &r.intake, &r.earlier, &r.outlets, &r.sources, &r.run)
 }
 
 func (r *record) encode(dst []byte) ([]byte, error) {
@@ -46,7 +47,7 @@ func decodeRecord(data []byte) (*record, error) {
 
 // record returns the bed's present state. The engine's part is appended to scratch.
 func (b *bed) record(owner string, scratch []byte) *record {
-	r := &record{owner: owner, deployment: b.deployment, intake: b.intake, earlier: b.earlier, outlets: b.outlets}
+	r := &record{owner: owner, deployment: b.deployment, intake: b.intake, earlier: b.earlier, outlets: b.outlets, sources: b.sources}
 	for _, name := range slices.Sorted(maps.Keys(b.settings)) {
 		r.settings = append(r.settings, [2]string{name, b.settings[name]})
 	}
@@ -69,6 +70,7 @@ func (r *record) ownSettings() map[string]string {
 // the graph that saved it, is warmed up on the recent input instead.
 func (b *bed) restore(ctx context.Context, r *record) error {
 	b.deployment, b.settings, b.intake, b.earlier, b.outlets = r.deployment, r.ownSettings(), r.intake, r.earlier, r.outlets
+	b.sources = r.sources
 	g, _, err := b.worker.compiler.graph(ctx, b.deployment, b.settings)
 	if errors.As(err, new(compileError)) && b.deployment != b.worker.target() {
 		b.report(Faults, "the bed's graph no longer loads, so it moves to the ward's", err)

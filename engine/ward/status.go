@@ -15,6 +15,9 @@ import (
 type WorkerStatus struct {
 	Name string `json:"name"`
 	Beds int    `json:"beds"`
+
+	Graph   string `json:"graph"`             // the ID of the latest deployment that it has tried to load
+	Refusal string `json:"refusal,omitempty"` // why it could not, and goes on with the one before
 }
 
 // Workers lists the workers whose heartbeat is no more than a few seconds old.
@@ -30,7 +33,7 @@ func Workers(ctx context.Context, log Log) ([]WorkerStatus, error) {
 		name := strings.TrimPrefix(e.Subject, "state.worker.")
 		workers = slices.DeleteFunc(workers, func(w WorkerStatus) bool { return w.Name == name })
 		if json.Unmarshal(e.Data, &h) == nil && !h.Leaving && time.Since(e.Time) < 2*leaseBeats*heartbeatEvery {
-			workers = append(workers, WorkerStatus{name, h.Beds})
+			workers = append(workers, h.WorkerStatus)
 		}
 		after = e.Seq
 	}

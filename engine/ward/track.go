@@ -4,13 +4,16 @@ import (
 	"hash/crc64"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 const (
-	maxGap       = 600 // seconds that a jump in the index may skip within one run
-	recentFrames = 64  // how far back an unnamed run's repeats are recognised
+	maxGap        = 600 // seconds that a jump in the index may skip within one run
+	maxGapSamples = 1 << 19
+	recentFrames  = 64 // how far back an unnamed run's repeats are recognised
+	priorRuns     = 4
 )
 
 var checksums = crc64.MakeTable(crc64.ECMA)
@@ -22,14 +25,24 @@ type track struct {
 	format engine.Format
 	next   int64
 	status engine.Status
+	pace   float64  // seconds in its latest frame
 	latest uint64   // sequence number of the last entry on its subject
 	recent []uint64 // checksums of an unnamed run's latest frames
 
-	priorRun  string // the run before, whose frames may still be resent
-	priorNext int64
+	priors []prior // the latest named runs before, whose frames may still come
+}
+
+type prior struct {
+	run  string
+	next int64
 }
 
 func (t *track) open() bool { return t.status == engine.Live || t.status == engine.Silent }
+
+// quiet returns how long the input may send nothing before it counts as silent.
+func (t *track) quiet() time.Duration {
+	return max(silentAfter, time.Duration(2*t.pace*float64(time.Second)))
+}
 
 // end returns the time that the track has reached.
 func (t *track) end() float64 { return t.format.Time(t.next) }
@@ -40,7 +53,8 @@ type verdict int
 const (
 	continues verdict = iota // perhaps after a gap, or over samples that have come already
 	repeats
-	begins // a new run
+	begins   // a new run
+	intrudes // it is of a run that another has replaced, and both go on
 )
 
 // judge places a signal frame against the track. sum recognises an unnamed frame when it comes again.
@@ -50,22 +64,26 @@ func (t *track) judge(f *Frame, data []byte) (v verdict, sum uint64) {
 		sum = crc64.Checksum(data, checksums)
 	}
 	sameRun := f.Run == t.run && f.Rate == t.format.Rate && (f.Unit == "" || f.Unit == t.format.Unit)
+	replaced := slices.IndexFunc(t.priors, func(p prior) bool { return p.run == f.Run && f.Run != t.run })
 	switch {
 	case named && sameRun && next <= t.next && !(f.End && next == t.next && t.open()),
-		named && f.Run == t.priorRun && f.Run != t.run && next <= t.priorNext,
+		replaced >= 0 && next <= t.priors[replaced].next,
 		!named && sameRun && next <= t.next && slices.Contains(t.recent, sum):
 		return repeats, sum
-	case !sameRun || !t.open() || !named && f.Index < t.next || float64(f.Index-t.next) > maxGap*f.Rate:
+	case replaced >= 0 && t.status == engine.Live:
+		return intrudes, sum
+	case !sameRun || !t.open() || !named && f.Index < t.next || float64(f.Index-t.next) > min(maxGap*f.Rate, maxGapSamples):
 		return begins, sum
 	}
 	return continues, sum
 }
 
 func (t *track) begin(f *Frame, format engine.Format) {
-	*t = track{
-		input: t.input, run: f.Run, format: format, next: f.Index, status: engine.Live,
-		latest: t.latest, priorRun: t.run, priorNext: t.next,
+	priors := slices.DeleteFunc(slices.Clone(t.priors), func(p prior) bool { return p.run == f.Run })
+	if t.run != "" && t.run != f.Run {
+		priors = append(priors[max(0, len(priors)+1-priorRuns):], prior{t.run, t.next})
 	}
+	*t = track{input: t.input, run: f.Run, format: format, next: f.Index, status: engine.Live, latest: t.latest, priors: priors}
 }
 
 func (t *track) advance(f *Frame, sum uint64) {
@@ -73,7 +91,7 @@ func (t *track) advance(f *Frame, sum uint64) {
 		t.recent = append(t.recent[:copy(t.recent, t.recent[max(0, len(t.recent)+1-recentFrames):])], sum)
 	}
 	if next := f.Index + int64(len(f.Samples)); next > t.next {
-		t.next, t.status = next, engine.Live
+		t.next, t.status, t.pace = next, engine.Live, float64(len(f.Samples))/f.Rate
 	}
 }
 
@@ -95,7 +113,7 @@ func (p *Placer) Place(f *Frame, e Entry) bool {
 		return len(f.Events) > 0
 	}
 	verdict, sum := t.judge(f, e.Data)
-	if verdict == repeats {
+	if verdict == repeats || verdict == intrudes {
 		return false
 	}
 	if verdict == begins {

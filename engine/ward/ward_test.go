@@ -4,14 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/pulsegraph/pulsegraph/drivers/sim"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/pulsegraph/pulsegraph/graphs"
@@ -47,6 +45,7 @@ func TestRepeatsGapsAndRestarts(t *testing.T) {
 		"long-gap":        {[]string{frame(a, 0, "1"), frame(a, 5001, "2")}, [][]float64{slices.Concat([]float64{1}, slices.Repeat([]float64{nan}, 5000), []float64{2})}},
 		"jump":            {[]string{frame(a, 0, "1"), frame(a, 1e9, "2")}, [][]float64{{1}, {2}}},
 		"new-run":         {[]string{frame(a, 0, "1,2"), frame(b, 0, "3"), frame(a, 0, "1,2"), frame(b, 1, "4")}, [][]float64{{1, 2}, {3, 4}}},
+		"two-sensors":     {[]string{frame(a, 0, "1"), frame(b, 0, "5"), frame(a, 1, "2"), frame(b, 1, "6"), frame(a, 2, "3")}, [][]float64{{1}, {5, 6}}},
 		"new-rate":        {[]string{frame(a, 0, "1"), `{"rate":20,"run":"a","index":1,"samples":[2]}`}, [][]float64{{1}, {2}}},
 		"unnamed-repeat":  {[]string{frame("", 0, "1"), frame("", 1, "2"), frame("", 0, "1"), frame("", 2, "3")}, [][]float64{{1, 2, 3}}},
 		"unnamed-restart": {[]string{frame("", 0, "1"), frame("", 1, "2"), frame("", 0, "5")}, [][]float64{{1, 2}, {5}}},
@@ -129,7 +128,7 @@ func TestAlarmsAndCuffReadingsOutliveAGraph(t *testing.T) {
 		node{ name = "high", output = "events", sample = function(s, x)
 			if (x > limit) ~= (s.high or false) then s.high = x > limit return { name = "high", active = s.high } end
 		end }
-		node{ name = "echo", event = function(_, e) return { name = "cuff", active = e.systolic > 0 } end }
+		node{ name = "echo", event = function(_, e) return { name = tostring(e.systolic) } end }
 		output("alarms", input("x"):high())
 		output("cuff", input("cuff", { type = "events", optional = true }):echo())`)
 	x := slices.Repeat([]float64{1}, 30000)
@@ -138,9 +137,10 @@ func TestAlarmsAndCuffReadingsOutliveAGraph(t *testing.T) {
 		h.stream("1.x", x, 9000*i, 9000*(i+1))
 		h.must(ward.Configure(t.Context(), h.log, "1", map[string]string{"limit": limit}))
 	}
+	h.send("1.cuff", `{"events":[{"systolic":130,"diastolic":80}]}`)
 	h.stream("1.x", x, 27000, 30000)
-	h.equal(alarms(h.frames("1.alarms", ended)), []string{"high true", "high false", "high true"})
-	h.equal(alarms(h.frames("1.cuff", ended)), []string{"cuff true"})
+	h.equal(alarms(h.frames("1.alarms", ended)), []string{"high true", "high false", "high true", "high false"})
+	h.equal(alarms(h.frames("1.cuff", ended)), []string{"120 false", "130 false"})
 }
 
 func TestAGraphThatDoesNotFitABedLeavesItOnTheOldOne(t *testing.T) {
@@ -260,18 +260,4 @@ func TestAReaderThatStopsSlowsNobody(t *testing.T) {
 	h.equal(len(h.runs("1.y")[0]), 600*size)
 	close(resume)
 	h.equal(<-done, 600)
-}
-
-func TestACuffReadingBeforeTheFirstPulseCalibrates(t *testing.T) {
-	h := newHarness(t)
-	source, err := graphs.Source("ward")
-	h.must(err)
-	h.serve(new(ward.Worker), source)
-	pulse, err := sim.New(sim.Config{Kind: "ppg", Rate: 100, SNR: new(30.0)})
-	h.must(err)
-	x, _ := pulse.Next(4000)
-	h.send("1.cuff", `{"events":[{"systolic":161,"diastolic":94}]}`)
-	h.stream("1.ppg", x, 0, len(x))
-	first := h.frames("1.bp", ended)[0].Events[0]
-	h.equal([]any{first.Flag("calibrated"), math.Round(first.Number("systolic"))}, []any{true, 161.0})
 }

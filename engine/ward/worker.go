@@ -65,6 +65,7 @@ type Worker struct {
 	compiler  compiler
 	peers     peers
 	current   atomic.Value // the ID of the deployment that beds should run
+	tried     atomic.Pointer[WorkerStatus]
 	owned     atomic.Int64
 	lastBeat  atomic.Int64 // Unix nanoseconds
 	idleAfter time.Duration
@@ -180,6 +181,11 @@ func (w *Worker) adopt(ctx context.Context, e Entry) error {
 		if _, _, err = w.compiler.graph(ctx, c.ID, nil); err == nil {
 			w.current.Store(c.ID)
 			w.Logger.Info("a graph was deployed", "graph", c.ID)
+			w.mutex.Lock()
+			for _, s := range w.slots {
+				s.inbox.poke()
+			}
+			w.mutex.Unlock()
 		} else if !errors.As(err, new(compileError)) && !errors.Is(err, errNoGraph) {
 			w.report(StoreErrors, "", "the deployed graph cannot be read", err)
 			if err = pause(ctx, retryAfter); err != nil {
@@ -187,9 +193,12 @@ func (w *Worker) adopt(ctx context.Context, e Entry) error {
 			}
 		}
 	}
+	status := &WorkerStatus{Name: w.Name, Graph: c.ID}
 	if err != nil {
+		status.Refusal = err.Error()
 		w.report(Faults, "", "the deployed graph does not load here, so the old one goes on", err)
 	}
+	w.tried.Store(status)
 	return nil
 }
 
@@ -286,7 +295,9 @@ func (w *Worker) tend(ctx, stop context.Context, id string, s *slot) {
 
 func (w *Worker) beat(ctx context.Context) error {
 	for {
-		if err := put(ctx, w.Log, "state.worker."+w.Name, heartbeat{Beds: w.Beds()}, Guard{}); err == nil {
+		status := *w.tried.Load()
+		status.Beds = w.Beds()
+		if err := put(ctx, w.Log, "state.worker."+w.Name, heartbeat{WorkerStatus: status}, Guard{}); err == nil {
 			w.lastBeat.Store(time.Now().UnixNano())
 		} else if ctx.Err() == nil {
 			w.report(StoreErrors, "", "the worker's heartbeat cannot be stored", err)

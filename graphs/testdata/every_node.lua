@@ -15,7 +15,7 @@ output("swt", ecg:swt{ window = 2 }:keep{ from = 2 }:reconstruct())
 output("emd", ppg:emd{ window = 2 }:hilbert_filter():reconstruct():hilbert())
 output("similar", ecg:dehum():self_similar())
 output("metrics", ecg:wiener():metrics{ reference = ecg })
-output("total", ecg:total())
+output("total", ecg:total() - ecg:baseline())
 
 local beats, quality = ecg:beats{ kind = "ecg" }, ecg:quality{ kind = "ecg" }
 local pulses = ppg:pulses()

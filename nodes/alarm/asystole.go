@@ -17,6 +17,7 @@ const (
 const (
 	transit    = 1   // the longest that a pulse follows its heartbeat
 	freshFor   = 1.5 // how long a quality event speaks for the signal
+	outOfStep  = 2   // further from the last quality event than lined-up inputs can be
 	movingLine = 0.5 // a line that has held one value for longer may be a lead coming off
 )
 
@@ -41,7 +42,7 @@ func asystoleSpec() *engine.Spec {
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			return &asystoleNode{
 				after: b.Args.Float("after"), alarm: newAlarm("asystole", physiological, high, "Asystole"),
-				due: math.Inf(1), beat: math.Inf(-1), trusted: math.Inf(-1),
+				due: math.Inf(1), beat: math.Inf(-1), trusted: math.Inf(-1), heard: math.Inf(-1),
 			}, nil
 		},
 	}
@@ -54,15 +55,18 @@ type asystoleNode struct {
 	due     float64 // when the alarm is raised if nothing intervenes; +Inf until the ECG is heard from
 	beat    float64 // time of the last beat
 	trusted float64 // time of the last quality event, if it showed a live and usable line
+	heard   float64 // time of the last quality event
 }
 
-func (n *asystoleNode) State(s *engine.State) { s.Fields(&n.alarm, &n.due, &n.beat, &n.trusted) }
+func (n *asystoleNode) State(s *engine.State) {
+	s.Fields(&n.alarm, &n.due, &n.beat, &n.trusted, &n.heard)
+}
 
 func (n *asystoleNode) Process(in []engine.Frame, out *engine.Frame) error {
-	silent := in[beatsInput].Status == engine.Silent
+	status, known := in[beatsInput].Status, in[beatsInput].Through
 	engine.Merge(in, func(input int, e *engine.Event) {
-		if !silent {
-			n.check(e.Time, out)
+		if status != engine.Silent {
+			n.check(min(e.Time, known), out)
 		}
 		switch input {
 		case beatsInput:
@@ -75,20 +79,34 @@ func (n *asystoleNode) Process(in []engine.Frame, out *engine.Frame) error {
 			n.takeQuality(e, out)
 		case pulsesInput:
 			if e.Number("interval") < n.after-transit && !(e.Number("likeness") < truePulse) {
-				n.postpone(e.Time + n.after - transit)
+				n.takePulse(e.Time, status, out)
 			}
 		}
 	})
-	if status := in[beatsInput].Status; status == engine.Silent || status == engine.Absent {
+	if status == engine.Silent || status == engine.Absent {
 		n.due, n.trusted = math.Inf(1), math.Inf(-1)
 	}
-	n.check(in[beatsInput].Through, out)
-	n.alarm.finish(&in[beatsInput], out)
+	n.check(known, out)
+	if status != engine.Absent { // a sensor that restarts is no sign of life
+		n.alarm.finish(&in[beatsInput], out)
+	}
 	return nil
 }
 
+func (n *asystoleNode) takePulse(t float64, ecg engine.Status, out *engine.Frame) {
+	if ecg == engine.Absent {
+		n.alarm.set(t, false, out)
+	}
+	// The ECG's clock counts. A pulse far from it comes from a sensor whose own is off, and says only
+	// that there is a pulse now.
+	if !math.IsInf(n.heard, -1) && math.Abs(t-n.heard) > outOfStep {
+		t = n.heard
+	}
+	n.postpone(t + n.after - transit)
+}
+
 func (n *asystoleNode) takeQuality(e *engine.Event, out *engine.Frame) {
-	n.trusted = math.Inf(-1)
+	n.trusted, n.heard = math.Inf(-1), e.Time
 	switch {
 	case leadOff(e):
 		n.alarm.set(e.Time, false, out)
@@ -108,7 +126,7 @@ func (n *asystoleNode) postpone(until float64) {
 
 // check raises the alarm if it fell due before a time, while the ECG could be trusted.
 func (n *asystoleNode) check(before float64, out *engine.Frame) {
-	if t := max(n.due, n.trusted); t < before && t-n.trusted < freshFor {
+	if t := max(n.due, n.trusted); n.due < before && t-n.trusted < freshFor {
 		n.alarm.set(t, true, out)
 	}
 }
