@@ -32,8 +32,10 @@ func calibrateCommand() *cobra.Command {
 			return fmt.Errorf("%s has no input cuff; deploy a graph that has one, such as ward", d.Name)
 		}
 		reading := ward.Frame{Events: []engine.Event{{Fields: []engine.Field{engine.Number("systolic", systolic), engine.Number("diastolic", diastolic)}}}}
-		_, err = log.Append(cmd.Context(), "in."+f.bed+".cuff", reading.Append(nil), ward.Guard{})
-		return err
+		return f.tell(cmd.Context(), log, fmt.Sprintf("the reading %g/%g", systolic, diastolic), func() error {
+			_, err := log.Append(cmd.Context(), "in."+f.bed+".cuff", reading.Append(nil), ward.Guard{})
+			return err
+		})
 	})
 	f.add(cmd)
 	f.addBed(cmd)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"os"
 	"time"
 
@@ -37,6 +38,7 @@ func (f *natsFlags) url() string { return cmp.Or(f.client.URL, os.Getenv("PULSEG
 func (f *natsFlags) connect() (*nats.Conn, error) {
 	c := f.client
 	c.URL, c.Wait = cmp.Or(f.url(), "nats://127.0.0.1:4222"), cmp.Or(c.Wait, 3*time.Second)
+	c.Notify = func(message string) { note("%s", message) }
 	return nats.Connect(c)
 }
 
@@ -50,6 +52,21 @@ func (f *natsFlags) connected(body func(cmd *cobra.Command, log ward.Log, args [
 		defer conn.Close()
 		return body(cmd, conn, args)
 	}
+}
+
+// tell appends something to the bed's log and says so. A bed that has sent nothing may be about to
+// start, or may be a slip of the finger, so that is said too.
+func (f *natsFlags) tell(ctx context.Context, log ward.Log, what string, send func() error) error {
+	e, err := log.Last(ctx, "in."+f.bed+".*")
+	if err == nil {
+		err = send()
+	}
+	if err == nil && e.Seq == 0 {
+		note("warning: bed %s has sent nothing; is that the right bed? It gets %s when it starts", f.bed, what)
+	} else if err == nil {
+		note("bed %s has %s", f.bed, what)
+	}
+	return err
 }
 
 // idFlag is a flag whose value becomes part of a subject.

@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/pulsegraph/pulsegraph/drivers/sim"
 	"github.com/pulsegraph/pulsegraph/engine"
@@ -11,7 +13,10 @@ import (
 	"github.com/spf13/cobra"
 )
 
-const rehearsalSeconds = 15
+const (
+	rehearsalSeconds = 15
+	adoptionTime     = 10 * time.Second
+)
 
 func deployCommand() *cobra.Command {
 	var f natsFlags
@@ -39,6 +44,9 @@ func deployCommand() *cobra.Command {
 		if err == nil {
 			err = rehearse(ctx, log, "*", g)
 		}
+		if err == nil {
+			err = deploy(ctx, log, d, old)
+		}
 		if err != nil {
 			return fmt.Errorf("%w\nThe ward goes on with %s.", err, old.Name)
 		}
@@ -47,14 +55,37 @@ func deployCommand() *cobra.Command {
 				note("warning: the new graph has no input %s, so frames sent there will be refused", name)
 			}
 		}
-		if err = ward.Deploy(ctx, log, d); err == nil {
-			note("%s is deployed as %s; pulsegraph status shows the beds moving to it", d.Name, d.ID())
+		for _, name := range vertexNames(old.Outputs) {
+			if !slices.Contains(vertexNames(d.Outputs), name) {
+				note("warning: the new graph has no output %s, so monitors no longer get it", name)
+			}
 		}
-		return err
+		note("%s is deployed as %s; pulsegraph status shows the beds moving to it", d.Name, d.ID())
+		return nil
 	})
 	f.add(cmd)
 	script.add(cmd)
 	return cmd
+}
+
+// deploy makes d the ward's graph, and puts old back if a worker cannot load it, as for want of a plugin.
+func deploy(ctx context.Context, log ward.Log, d, old *ward.Deployment) error {
+	if err := ward.Deploy(ctx, log, d); err != nil {
+		return err
+	}
+	for began := time.Now(); time.Since(began) < adoptionTime && sleepUntil(ctx, time.Now().Add(100*time.Millisecond)) == nil; {
+		workers, err := ward.Workers(ctx, log)
+		for _, w := range workers {
+			if w.Graph == d.ID() && w.Refusal != "" {
+				return errors.Join(fmt.Errorf("the worker %s cannot load it: %s", w.Name, printable(w.Refusal)), ward.Deploy(ctx, log, old))
+			}
+		}
+		if err == nil && !slices.ContainsFunc(workers, func(w ward.WorkerStatus) bool { return w.Graph != d.ID() }) {
+			return nil
+		}
+	}
+	note("warning: not every worker has taken it up yet")
+	return nil
 }
 
 // rehearse runs a graph on simulated signals, at the rates that a bed last sent; "*" is any bed.

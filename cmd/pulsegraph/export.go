@@ -33,10 +33,19 @@ func exportCommand() *cobra.Command {
 			subject, r.name = "in."+f.bed+"."+input, input
 		}
 		last, err := log.Last(cmd.Context(), subject)
-		if err != nil || last.Seq == 0 {
-			return cmp.Or(err, fmt.Errorf("the ward has kept nothing of %s for bed %s; pulsegraph status lists the beds", r.name, f.bed))
-		}
 		defer r.abort()
+		if err != nil {
+			return err
+		}
+		if last.Seq == 0 { // such as the alarms of a bed that has had none
+			if heard, err := log.Last(cmd.Context(), "in."+f.bed+".*"); err != nil || heard.Seq == 0 || input != "" {
+				return cmp.Or(err, fmt.Errorf("the ward has kept nothing of %s for bed %s; pulsegraph status lists the beds", r.name, f.bed))
+			}
+			if err := checkOutput(cmd.Context(), log, f.bed, r.name); err != nil {
+				return err
+			}
+			return r.commit()
+		}
 		var frame ward.Frame
 		var placed ward.Placer
 		err = log.Follow(cmd.Context(), subject, ward.From{Seq: 1}, func(e ward.Entry) error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -29,6 +30,10 @@ func grantCommand() *cobra.Command {
 			if err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
 			}
+			did := "added"
+			if bytes.Contains(text, fmt.Appendf(nil, `"user": %q`, g.Name)) {
+				did = "replaced the password and role of"
+			}
 			text, password, err := g.AddTo(text)
 			if err != nil {
 				return fmt.Errorf("%s: %w", path, err)
@@ -44,7 +49,7 @@ func grantCommand() *cobra.Command {
 			if err := file.Commit(); err != nil {
 				return err
 			}
-			note("%s: added %s; it connects with --nats nats://%s:PASSWORD@HOST:4222, and its password is:", path, g.Name, g.Name)
+			note("%s: %s %s; it connects with --nats nats://%s:PASSWORD@HOST:4222, and its password is:", path, did, g.Name, g.Name)
 			_, err = fmt.Println(password)
 			return err
 		},

@@ -9,6 +9,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/files"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/spf13/cobra"
 )
@@ -27,9 +28,15 @@ func infoCommand() *cobra.Command {
 				return err
 			}
 			defer source.Close()
-			report, err := inspect(cmd.Context(), source, args[0] == "-")
-			if err != nil {
-				return err
+			report := describeSource(source)
+			uncounted := report.uncounted(!source.Info().Live || args[0] == "-")
+			if err := report.count(cmd.Context(), source, uncounted); err != nil {
+				if len(uncounted) == 1 || source.Info().Live {
+					return err
+				}
+				if err := f.countApart(cmd.Context(), args[0], report, uncounted); err != nil {
+					return err
+				}
 			}
 			if asJSON {
 				err = json.NewEncoder(os.Stdout).Encode(report)
@@ -64,33 +71,68 @@ type channelReport struct {
 	Fault   string  `json:"fault,omitempty"`
 }
 
-// inspect describes a source, reading it to its end if that is the only way to count its samples.
-// A sensor has no end, and its count stays -1.
-func inspect(ctx context.Context, source recording.Source, piped bool) (*recordingReport, error) {
+func describeSource(source recording.Source) *recordingReport {
 	info := source.Info()
-	r := &recordingReport{Format: info.Format, Start: info.Start, Channels: []channelReport{}}
-	var uncounted []int
+	r := &recordingReport{Format: info.Format, Start: info.Start, Channels: []channelReport{}, Assumed: info.Assumed}
 	for i, c := range info.Channels {
-		r.Channels = append(r.Channels, channelReport{Name: c.Name, Unit: c.Unit, Rate: c.Rate, Samples: c.Samples})
-		if c.Fault != nil {
+		if r.Channels = append(r.Channels, channelReport{Name: c.Name, Unit: c.Unit, Rate: c.Rate, Samples: c.Samples}); c.Fault != nil {
 			r.Channels[i].Fault = c.Fault.Error()
-		} else if c.Samples < 0 && (!info.Live || piped) {
-			uncounted, r.Channels[i].Samples = append(uncounted, i), 0
 		}
 	}
-	for block := make([][]float64, len(uncounted)); len(uncounted) > 0; {
-		err := errors.Join(ctx.Err(), source.Read(block, uncounted))
+	return r
+}
+
+// uncounted returns the channels that must be read to the end to be counted. A sensor has no end,
+// and its count stays -1.
+func (r *recordingReport) uncounted(ends bool) (channels []int) {
+	for i, c := range r.Channels {
+		if ends && c.Fault == "" && c.Samples < 0 {
+			channels = append(channels, i)
+		}
+	}
+	return channels
+}
+
+func (r *recordingReport) count(ctx context.Context, source recording.Source, channels []int) error {
+	for _, c := range channels {
+		r.Channels[c].Samples = 0
+	}
+	for block := make([][]float64, len(channels)); len(channels) > 0; {
+		err := errors.Join(ctx.Err(), source.Read(block, channels))
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, err
+			return err
 		}
-		for i, c := range uncounted {
+		for i, c := range channels {
 			r.Channels[c].Samples += int64(len(block[i]))
 		}
 	}
 	r.Assumed = source.Info().Assumed
-	return r, nil
+	return nil
+}
+
+// mostApart limits how many times a file is read to find which of its columns are sound.
+const mostApart = 64
+
+// countApart reads each channel alone, so that a column of markers does not hide the signals beside
+// it. It fails when none can be read.
+func (f *sourceFlags) countApart(ctx context.Context, file string, r *recordingReport, channels []int) error {
+	var faults []error
+	for i, c := range channels {
+		source, err := files.Open(file, f.options)
+		if err != nil {
+			return err
+		}
+		err = r.count(ctx, source, channels[i:i+1])
+		if source.Close(); err != nil {
+			r.Channels[c].Fault, faults = err.Error(), append(faults, err)
+		}
+		if len(faults) == len(channels) || len(faults) > 0 && (len(channels) > mostApart || ctx.Err() != nil) {
+			return faults[0]
+		}
+	}
+	return nil
 }
 
 func (r *recordingReport) print(w io.Writer) {

@@ -84,9 +84,6 @@ func (r *recorder) takeEvents(f *ward.Frame) error {
 		return nil
 	}
 	if r.events.to == nil {
-		if slices.Contains([]string{".csv", ".tsv", ".npy", ".hea", ".edf"}, filepath.Ext(r.path)) {
-			return fmt.Errorf("%s: %s carries events, which are written as JSON Lines; name a .jsonl file", r.path, r.name)
-		}
 		if err := r.events.open(cmp.Or(r.path, "-")); err != nil {
 			return err
 		}

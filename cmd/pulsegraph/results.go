@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/drivers/files"
@@ -217,6 +218,9 @@ type eventLog struct {
 }
 
 func (l *eventLog) open(path string) (err error) {
+	if slices.Contains([]string{".csv", ".tsv", ".npy", ".hea", ".edf"}, filepath.Ext(path)) {
+		return fmt.Errorf("%s: events are written as JSON Lines; name a .jsonl file", path)
+	}
 	if path == "-" {
 		l.to = os.Stdout
 	} else if l.file, err = files.CreateRaw(path); err == nil {

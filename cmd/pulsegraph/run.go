@@ -113,7 +113,7 @@ func expand(names []string) (paths []string, many bool, err error) {
 func (j job) runMany(ctx context.Context, paths []string) error {
 	pattern := targets{j.output, j.events, j.plot.path}
 	if pattern == (targets{}) || j.output == "-" || j.events == "-" {
-		return usagef("several recordings cannot share standard output; pass -o FOLDER")
+		return usagef("%d recordings were named, and they cannot share standard output; pass -o FOLDER, or if the last is meant as the output, put -o before it", len(paths))
 	}
 	jobs, takenBy := make([]job, len(paths)), map[targets]string{}
 	for i, path := range paths {
@@ -145,7 +145,7 @@ func (j job) runMany(ctx context.Context, paths []string) error {
 	if err := group.Wait(); err != nil || failed.Load() == 0 {
 		return err
 	}
-	return fmt.Errorf("%d of %d recordings failed; the others were written", failed.Load(), len(jobs))
+	return fmt.Errorf("%d of %d recordings failed, and %d were written", failed.Load(), len(jobs), done.Load()-failed.Load())
 }
 
 // targets are the paths that a job writes to. Each may be empty.

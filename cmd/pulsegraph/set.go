@@ -57,7 +57,7 @@ func setCommand() *cobra.Command {
 		if err := rehearse(ctx, log, f.bed, program.Graph); err != nil {
 			return err
 		}
-		return ward.Configure(ctx, log, f.bed, changes)
+		return f.tell(ctx, log, "the new settings", func() error { return ward.Configure(ctx, log, f.bed, changes) })
 	})
 	f.add(cmd)
 	f.addBed(cmd)

@@ -63,7 +63,7 @@ func statusCommand() *cobra.Command {
 func (r *wardReport) print(w io.Writer) {
 	fmt.Fprintf(w, "ward %s runs %s (%s)\n\nWORKER\tBEDS\n", r.Ward, printable(r.Graph), r.GraphID)
 	for _, worker := range r.Workers {
-		fmt.Fprintf(w, "%s\t%d\n", worker.Name, worker.Beds)
+		fmt.Fprintf(w, "%s\t%d\t%s\n", printable(worker.Name), worker.Beds, printable(worker.Refusal))
 	}
 	if len(r.Workers) == 0 {
 		fmt.Fprintln(w, "none: no pulsegraph serve is running")

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	gonats "github.com/nats-io/nats.go"
@@ -30,6 +31,9 @@ type Client struct {
 
 	// Wait is how long to keep trying when no server answers at first. Later losses are always ridden out.
 	Wait time.Duration
+
+	// Notify, if set, hears when the connection is lost, refused or back.
+	Notify func(message string)
 }
 
 // Conn is a connection to one ward. It implements ward.Log.
@@ -63,6 +67,9 @@ func Connect(c Client) (*Conn, error) {
 	if c.CA != "" {
 		options = append(options, gonats.RootCAs(c.CA))
 	}
+	if c.Notify != nil {
+		options = append(options, notifications(c.Notify)...)
+	}
 	conn, err := connect(c.URL, c.Ward, options...)
 	for began := time.Now(); errors.Is(err, gonats.ErrNoServers) && time.Since(began) < c.Wait; {
 		time.Sleep(100 * time.Millisecond)
@@ -79,6 +86,23 @@ func Connect(c Client) (*Conn, error) {
 	return conn, nil
 }
 
+func notifications(notify func(string)) []gonats.Option {
+	var refused atomic.Bool
+	return []gonats.Option{
+		gonats.DisconnectErrHandler(func(_ *gonats.Conn, err error) {
+			if err != nil {
+				notify("the connection to NATS was lost; trying again")
+			}
+		}),
+		gonats.ReconnectHandler(func(*gonats.Conn) { refused.Store(false); notify("the connection to NATS is back") }),
+		gonats.ErrorHandler(func(_ *gonats.Conn, _ *gonats.Subscription, err error) {
+			if errors.Is(err, gonats.ErrAuthorization) && !refused.Swap(true) {
+				notify("the NATS server now refuses the credentials; trying again")
+			}
+		}),
+	}
+}
+
 // inbox is where a user's replies go. Each user may read only its own.
 func inbox(user string) string { return "_INBOX." + user }
 
@@ -86,12 +110,12 @@ func connect(address, wardID string, options ...gonats.Option) (*Conn, error) {
 	if err := ward.CheckID("a ward", wardID); err != nil {
 		return nil, err
 	}
-	conn, err := gonats.Connect(address, append(options,
-		gonats.Name("pulsegraph"), gonats.MaxReconnects(-1), gonats.ReconnectWait(200*time.Millisecond),
+	conn, err := gonats.Connect(address, append([]gonats.Option{
+		gonats.Name("pulsegraph"), gonats.MaxReconnects(-1), gonats.ReconnectWait(200 * time.Millisecond),
 		gonats.PingInterval(requestTime), gonats.MaxPingsOutstanding(2), gonats.IgnoreAuthErrorAbort(),
 		gonats.ReconnectBufSize(-1), // a request made while disconnected fails at once, and is not sent late
 		gonats.ErrorHandler(func(*gonats.Conn, *gonats.Subscription, error) {}), // calls fail too, and say why
-	)...)
+	}, options...)...)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -184,6 +185,7 @@ type serverLog struct {
 	logger      *slog.Logger
 	fatal       atomic.Pointer[string]
 	storeFailed atomic.Bool
+	passed      sync.Map // when each kind of message was last logged
 }
 
 func (l *serverLog) Fatalf(format string, v ...any) {
@@ -195,11 +197,19 @@ func (l *serverLog) Errorf(format string, v ...any) {
 	if strings.Contains(strings.ToLower(text), "critical write error") {
 		l.storeFailed.Store(true)
 	}
-	l.logger.Error("NATS: " + text)
+	l.pass(slog.LevelError, format, text)
 }
 
 func (l *serverLog) Warnf(format string, v ...any) {
-	l.logger.Warn("NATS: " + fmt.Sprintf(format, v...))
+	l.pass(slog.LevelWarn, format, fmt.Sprintf(format, v...))
+}
+
+// pass logs a message, unless one of its kind was logged in the last ten seconds.
+func (l *serverLog) pass(level slog.Level, kind, text string) {
+	if last, ok := l.passed.Load(kind); !ok || time.Since(last.(time.Time)) > 10*time.Second {
+		l.passed.Store(kind, time.Now())
+		l.logger.Log(context.Background(), level, "NATS: "+text)
+	}
 }
 
 func (*serverLog) Noticef(string, ...any) {}

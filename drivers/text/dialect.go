@@ -156,6 +156,11 @@ func (t *table) settleComma() error {
 	switch {
 	case t.mark == ',':
 	case names == 2 && (!decimal || rises(left)):
+		// The two names may be a key and its value above one column. A second signal would vary, and
+		// smoothly, and would share the first one's sign.
+		if fixed := slices.Min(right) == slices.Max(right); !rises(left) && slices.Max(right) > 9 && len(left) > 100 && (fixed || rough(right) || slices.Min(left) < 0) {
+			t.doubt("%q is taken as two columns; pass --decimal comma if it is one number", excerpt(example.text))
+		}
 		return nil
 	case decimal:
 	case rises(left) || twoSignals(left, right):
@@ -175,6 +180,15 @@ func rises(x []float64) bool {
 		}
 	}
 	return len(x) > 2
+}
+
+// rough reports whether neighbours differ as much as unrelated numbers from 0 up would.
+func rough(x []float64) bool {
+	change := 0.0
+	for i := 1; i < len(x); i++ {
+		change += math.Abs(x[i] - x[i-1])
+	}
+	return change/float64(len(x)) > slices.Max(x)/5
 }
 
 // twoSignals reports whether right stays smooth where left leaps, as the digits after a decimal

@@ -27,7 +27,9 @@ func scoreSpec() *engine.Spec {
 			{Name: "f1", Help: "2·found / (2·found + extra + missed)"},
 		},
 		Traits: engine.Traits{ReportsStatus: true},
-		Node:   func(b *engine.Binding) (engine.Node, error) { return &scorer{tolerance: b.Args.Float("tolerance")}, nil },
+		Node: func(b *engine.Binding) (engine.Node, error) {
+			return &scorer{tolerance: b.Args.Float("tolerance")}, nil
+		},
 	}
 }
 

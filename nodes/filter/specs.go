@@ -11,6 +11,7 @@ func Specs() []*engine.Spec {
 		Help: "an edge falls by 6 dB an octave for each order, in one pass"}
 	return []*engine.Spec{
 		gainSpec(),
+		addSpec(),
 		resampleSpec(),
 		recursiveSpec("lowpass", "Removes what is above a frequency, with a Butterworth filter.",
 			func(a engine.Args, rate float64) (*Filter, error) {

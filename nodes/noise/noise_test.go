@@ -15,8 +15,8 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/engine/script"
-	"github.com/pulsegraph/pulsegraph/nodes/metrics"
 	"github.com/pulsegraph/pulsegraph/nodes"
+	"github.com/pulsegraph/pulsegraph/nodes/metrics"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 )
 

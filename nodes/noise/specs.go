@@ -40,7 +40,7 @@ func Specs() []*engine.Spec {
 			}
 			return nil
 		},
-		Node:   newNode,
+		Node: newNode,
 	}}
 }
 

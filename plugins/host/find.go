@@ -35,7 +35,8 @@ type program struct {
 	named bool // asked for by its own path, not found in a folder
 }
 
-// find lists the programs at some paths, each once.
+// find lists the programs at some paths, each once. One in the user's folder gives way to an earlier
+// one of its name, so that an installed plugin can be edited and tried.
 func find(paths []string, log *slog.Logger) ([]program, error) {
 	var found []program
 	for _, path := range paths {
@@ -52,7 +53,7 @@ func find(paths []string, log *slog.Logger) ([]program, error) {
 			log.Warn(fmt.Sprintf("skipped the user's plugin folder: %v", err))
 		}
 		for _, p := range programs {
-			if !slices.ContainsFunc(found, func(o program) bool { return o.name == p.name && os.SameFile(o.info, p.info) }) {
+			if !slices.ContainsFunc(found, func(o program) bool { return o.name == p.name && (path == UserDir() || os.SameFile(o.info, p.info)) }) {
 				found = append(found, p)
 			}
 		}
