@@ -56,7 +56,7 @@ const (
 	// Silent is a port that has stopped without ending. Nobody waits for it, so what it delivers
 	// afterwards may be late: older than the mark of the other inputs.
 	Silent
-	// Ended marks the last frame. A node sees it on all its inputs at once, and must then put out
+	// Ended marks the last frame. A node sees it on all its wired inputs at once, and must then put out
 	// all that it holds.
 	Ended
 )

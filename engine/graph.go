@@ -50,6 +50,8 @@ type Step struct {
 	From  []Port // one for each of Spec.Inputs; -1 for an optional one that is not wired
 	Place string
 	Port  Port
+
+	wired []int // the inputs that the runner fills in; the frames of the others stay empty and Absent
 }
 
 // Output is where data leaves a graph.
@@ -142,6 +144,9 @@ func (g *Graph) compile(r *Registry, spec *Spec, given map[string]any) (Step, er
 			if err := g.ports[port].fits(in); err != nil {
 				return step, err
 			}
+		}
+		if port >= 0 || in.Paired || len(step.From) == 0 {
+			step.wired = append(step.wired, len(step.From))
 		}
 		step.From = append(step.From, port)
 	}

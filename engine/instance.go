@@ -170,8 +170,8 @@ func (n *instance) status() Status {
 	}
 	var count [Ended + 1]int
 	required, requiredEnded := 0, 0
-	for i, p := range n.from {
-		s := n.seen(i)
+	for _, i := range n.wired {
+		p, s := n.from[i], n.seen(i)
 		if !n.Spec.Inputs[i].Optional {
 			required++
 			if s == Ended {
@@ -204,14 +204,14 @@ func (n *instance) step() error {
 	if len(n.from) > 1 {
 		n.lineup.gather(n, n.run.options.Patience, status == Ended)
 		n.mark = n.lineup.mark
-		defer n.lineup.release()
+		defer n.lineup.release(n.wired)
 	} else {
 		n.in[0] = n.from[0].frame
 		n.mark = n.in[0].Through
 		n.in[0].Status = status
 	}
 	if status == Ended {
-		for i := range n.in {
+		for _, i := range n.wired {
 			n.in[i].Status = Ended
 		}
 	}

@@ -51,8 +51,8 @@ func (l *lineup) start(spec *Spec, formats []Format) error {
 // gather queues what the ports hold, and fills n.in with all that the node can now be given.
 func (l *lineup) gather(n *instance, patience float64, final bool) {
 	lead := math.Inf(-1)
-	for i, p := range n.from {
-		q := &l.queues[i]
+	for _, i := range n.wired {
+		p, q := n.from[i], &l.queues[i]
 		q.held.Samples = append(q.held.Samples, p.frame.Samples...)
 		for _, e := range p.frame.Events {
 			q.held.Emit(e.Time, e.Fields...)
@@ -66,7 +66,8 @@ func (l *lineup) gather(n *instance, patience float64, final bool) {
 		}
 	}
 	limit := math.Inf(1)
-	for i, p := range n.from {
+	for _, i := range n.wired {
+		p := n.from[i]
 		through := l.queues[i].held.Through
 		if !final && n.seen(i) == Live && (patience == 0 || through+p.delay+patience >= lead) {
 			limit = min(limit, through)
@@ -80,8 +81,8 @@ func (l *lineup) gather(n *instance, patience float64, final bool) {
 			}
 		}
 	}
-	for i, in := range n.Spec.Inputs {
-		q, f := &l.queues[i], &n.in[i]
+	for _, i := range n.wired {
+		in, q, f := &n.Spec.Inputs[i], &l.queues[i], &n.in[i]
 		switch {
 		case in.Paired:
 			q.pair(f, &n.in[0], patience > 0, n.formats[0].Samples(pairedBacklog+min(n.from[0].delay, pairedBacklog)))
@@ -127,8 +128,8 @@ func (q *queue) pair(f, first *Frame, bounded bool, backlog int) {
 }
 
 // release drops what the node has seen.
-func (l *lineup) release() {
-	for i := range l.queues {
+func (l *lineup) release(wired []int) {
+	for _, i := range wired {
 		q := &l.queues[i]
 		switch {
 		case q.served == 0:

@@ -231,8 +231,8 @@ func (r *Run) step(p *port) error {
 	for i := range r.nodes {
 		n := &r.nodes[i]
 		touched := n.out.touched
-		for _, from := range n.from {
-			touched = touched || from.touched
+		for _, input := range n.wired {
+			touched = touched || n.from[input].touched
 		}
 		if touched && n.formats != nil {
 			if err := n.step(); err != nil {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -43,6 +42,7 @@ type Conn struct {
 	ward    string
 	prefix  string
 	streams sync.Map // of jetstream.Stream, by first token
+	answers answers
 }
 
 var _ ward.Log = (*Conn)(nil)
@@ -119,16 +119,22 @@ func connect(address, wardID string, options ...gonats.Option) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(requestTime))
+	c := &Conn{conn: conn, ward: wardID, prefix: "pulsegraph." + wardID + "."}
+	if c.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(requestTime)); err == nil {
+		err = c.answers.listen(conn)
+	}
 	if err != nil {
 		conn.Close()
 		return nil, err
 	}
-	return &Conn{conn: conn, js: js, ward: wardID, prefix: "pulsegraph." + wardID + "."}, nil
+	return c, nil
 }
 
 // Close ends the connection.
-func (c *Conn) Close() { c.conn.Close() }
+func (c *Conn) Close() {
+	c.conn.Close()
+	c.answers.stop()
+}
 
 // ErrForbidden is a subject that the credentials do not reach.
 var ErrForbidden = errors.New("the credentials do not allow that")
@@ -166,22 +172,6 @@ const (
 	errStoreFailed               = 10077
 	errWrongLastSequenceInFlight = 10164
 )
-
-// Append implements ward.Log.
-func (c *Conn) Append(ctx context.Context, subject string, data []byte, guard ward.Guard) (uint64, error) {
-	m := &gonats.Msg{Subject: c.prefix + subject, Data: data}
-	if guard.Subject != "" {
-		m.Header = gonats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(guard.Seq, 10)}}
-		if guard.Subject != subject {
-			m.Header.Set(jetstream.ExpectedLastSubjSeqSubjHeader, c.prefix+guard.Subject)
-		}
-	}
-	ack, err := c.js.PublishMsg(ctx, m, jetstream.WithRetryAttempts(0))
-	if err != nil {
-		return 0, c.explain(err, m.Subject)
-	}
-	return ack.Sequence, nil
-}
 
 func (c *Conn) streamName(subject string) string {
 	kind, _, _ := strings.Cut(subject, ".")

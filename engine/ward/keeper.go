@@ -1,6 +1,7 @@
 package ward
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,8 +57,10 @@ func (k *keeper) keep(ctx, stop context.Context) (idle bool, err error) {
 	}
 	k.worker.owned.Add(1)
 	defer k.worker.owned.Add(-1)
-	timer := time.NewTimer(0)
+	// The keeper waits on one channel, since a select for each frame is a measurable cost.
+	timer, choresAt := time.AfterFunc(time.Second, k.slot.inbox.poke), time.Time{}
 	defer timer.Stop()
+	defer context.AfterFunc(stop, k.slot.inbox.poke)()
 	var entries []Entry
 	for {
 		var missed uint64
@@ -71,16 +74,13 @@ func (k *keeper) keep(ctx, stop context.Context) (idle bool, err error) {
 		if idle || stop.Err() != nil {
 			return idle, k.checkpoint(ctx, "")
 		}
-		next, err := k.chores(ctx, now)
-		if err != nil {
-			return false, err
+		if !now.Before(choresAt) || k.worker.target() != cmp.Or(k.declined, k.deployment) {
+			if choresAt, err = k.chores(ctx, now); err != nil {
+				return false, err
+			}
+			timer.Reset(choresAt.Sub(now))
 		}
-		timer.Reset(next.Sub(now))
-		select {
-		case <-k.slot.inbox.wake:
-		case <-timer.C:
-		case <-stop.Done():
-		}
+		<-k.slot.inbox.wake
 	}
 }
 
