@@ -79,7 +79,7 @@ func (n *instance) State(s *State) {
 			s.Fail(errDamaged)
 		}
 	}
-	if len(formats) != len(n.from) || len(n.from) > 1 && len(n.lineup.queues) != len(n.from) {
+	if len(formats) != len(n.from) || len(n.from) > 1 && len(n.lineup.queues) != n.reach() {
 		s.Fail(errDamaged)
 	}
 	n.formats = formats

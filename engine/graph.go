@@ -232,6 +232,9 @@ func (g *Graph) CheckLive() error {
 	return nil
 }
 
+// reach returns how many inputs there are up to the last wired one.
+func (s *Step) reach() int { return s.wired[len(s.wired)-1] + 1 }
+
 // locate puts the step's place and name before an error.
 func (s *Step) locate(err error) error {
 	if s.Place == "" {

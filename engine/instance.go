@@ -88,7 +88,7 @@ func (n *instance) start() error {
 		}
 	}
 	if len(n.from) > 1 {
-		if err := n.lineup.start(n.Spec, formats); err != nil {
+		if err := n.lineup.start(n.Step, formats); err != nil {
 			return n.locate(err)
 		}
 		for i, p := range n.from {

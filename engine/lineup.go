@@ -28,18 +28,18 @@ func (q *queue) State(s *State) {
 }
 
 // start prepares for a node bound to these formats, and rewrites a paired one to the first's grid.
-func (l *lineup) start(spec *Spec, formats []Format) error {
-	l.queues, l.mark = make([]queue, len(formats)), math.Inf(-1)
+func (l *lineup) start(s *Step, formats []Format) error {
+	l.queues, l.mark = make([]queue, s.reach()), math.Inf(-1)
 	first := formats[0]
-	for i, in := range spec.Inputs {
-		q, f := &l.queues[i], &formats[i]
+	for _, i := range s.wired {
+		in, q, f := &s.Spec.Inputs[i], &l.queues[i], &formats[i]
 		q.held.Index = f.First
 		if !in.Paired || f.Rate == 0 {
 			continue
 		}
 		if f.Rate != first.Rate {
 			return fmt.Errorf("its input %s is at %g Hz and %s at %g Hz; bring them to one rate with :resample{ rate = %g }",
-				in.Name, f.Rate, spec.Inputs[0].Name, first.Rate, first.Rate)
+				in.Name, f.Rate, s.Spec.Inputs[0].Name, first.Rate, first.Rate)
 		}
 		q.offset = int64(math.Round((first.Start - f.Start) * f.Rate))
 		q.held.Index -= q.offset

@@ -116,6 +116,19 @@ func (a *alarms) take(e ward.Entry, f *ward.Frame) {
 	a.announce()
 }
 
+// takeOlder adds the active alarms, by output, whose raising the log no longer holds. Their own
+// times tell one raising from another, and they are shown as raised now.
+func (a *alarms) takeOlder(active map[string][]engine.Event) {
+	a.book.Lock()
+	defer a.book.Unlock()
+	for output, events := range active {
+		for _, e := range events {
+			a.change(ack{ackVersion, output, e.Text("name"), 0, time.UnixMilli(int64(1e3 * e.Time)).UTC()}, e)
+			a.history[len(a.history)-1].Raised = seconds(time.Now())
+		}
+	}
+}
+
 // change raises or clears an alarm. One that is raised again while active takes the place of the
 // old only if it says something else, so that a mere reminder needs no new acknowledgement.
 func (a *alarms) change(raising ack, e engine.Event) {

@@ -6,9 +6,11 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 )
 
@@ -113,15 +115,28 @@ func (m *Monitor) recall(ctx context.Context, b *bed) (ward.From, error) {
 	if err != nil {
 		return from, err
 	}
-	return from, m.eachEventOutput(ctx, b.id, func(last ward.Entry, f *ward.Frame) error {
-		if holdsAlarms(last, f) {
-			return m.replay(ctx, last, ward.From{Seq: 1}, b.alarms.take)
+	status, err := ward.Bed(ctx, m.log, b.id)
+	if err != nil {
+		return from, err
+	}
+	err = m.eachEventOutput(ctx, b.id, func(last ward.Entry, f *ward.Frame) error {
+		if output := lastToken(last.Subject); holdsAlarms(last, f) {
+			return m.replay(ctx, last, ward.From{Seq: 1}, func(e ward.Entry, f *ward.Frame) {
+				b.alarms.take(e, f)
+				status.Alarms[output] = slices.DeleteFunc(status.Alarms[output], func(raising engine.Event) bool {
+					return slices.ContainsFunc(f.Events, func(e engine.Event) bool { return e.Text("name") == raising.Text("name") })
+				})
+			})
 		}
 		if last.Time.Before(from.Time) {
 			b.outputs.set(last.Subject, newFrameMessage("output", b.id, last, f))
 		}
 		return nil
 	})
+	if err == nil {
+		b.alarms.takeOlder(status.Alarms)
+	}
+	return from, err
 }
 
 // backlogStart goes by the latest entry, since this machine's clock may differ from the log's.

@@ -306,3 +306,22 @@ func TestBrowserThatStopsReadingIsDropped(t *testing.T) {
 		return f.Index > 1<<20 && dropped()
 	})
 }
+
+func TestAnAlarmOlderThanTheLogStillShows(t *testing.T) {
+	t.Parallel()
+	h := newHarness(t, "")
+	stop := h.work(h.deployment("old.lua", `node{ name = "raise", output = "events", sample = function() return { name = "old", active = true } end }
+		output("alarms", input("x"):raise())`))
+	h.put("in.1.x", `{"rate":1,"index":0,"samples":[1]}`)
+	h.await("the alarm", func() bool { e, _ := h.log.Last(t.Context(), "out.1.alarms"); return e.Seq != 0 })
+	stop()
+	record, err := h.log.Last(t.Context(), "state.bed.1")
+	h.must(err)
+	h.put("state.bed.2", string(record.Data)) // the same checkpoint, with no outputs kept
+	address, _ := h.offer(h.log, "", monitor.Access{})
+	for _, bed := range []string{"1", "2"} {
+		if got := h.dial(address, map[string]string{bed: "alarms"}).alarms(1)[0]; got.Name != "old" || got.Cleared != 0 {
+			t.Errorf("bed %s shows %+v", bed, got)
+		}
+	}
+}

@@ -48,6 +48,9 @@ type BedStatus struct {
 	Inputs   []InputStatus     `json:"inputs"`
 	Saved    time.Time         `json:"saved"`
 	Heard    time.Time         `json:"heard,omitzero"` // when its latest entry was stored; this is up to date
+
+	// Alarms holds the event that raised each active alarm, by output. It may be older than the log.
+	Alarms map[string][]engine.Event `json:"-"`
 }
 
 // InputStatus describes one signal input of a bed.
@@ -69,7 +72,7 @@ func Beds(ctx context.Context, log Log) ([]string, error) {
 
 // Bed describes one bed. One that has never run has only its ID.
 func Bed(ctx context.Context, log Log, id string) (BedStatus, error) {
-	status := BedStatus{ID: id, Settings: map[string]string{}, Inputs: []InputStatus{}}
+	status := BedStatus{ID: id, Settings: map[string]string{}, Inputs: []InputStatus{}, Alarms: map[string][]engine.Event{}}
 	if err := CheckID("a bed", id); err != nil {
 		return status, err
 	}
@@ -82,6 +85,9 @@ func Bed(ctx context.Context, log Log, id string) (BedStatus, error) {
 		return status, err
 	}
 	status.Owner, status.Graph, status.Settings, status.Saved = r.owner, r.deployment, r.ownSettings(), e.Time
+	for _, o := range r.outlets {
+		status.Alarms[o.name] = o.standing
+	}
 	for _, t := range r.intake.tracks {
 		if t.format.Rate > 0 {
 			state := cmp.Or(map[engine.Status]string{engine.Live: "live", engine.Silent: "silent"}[t.status], "ended")
