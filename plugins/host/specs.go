@@ -77,7 +77,13 @@ func (r remote) check(args engine.Args, ask bool) error {
 	if !ask {
 		return nil
 	}
-	_, err := call(r.plugin, pb.PluginClient.Check, &pb.CheckRequest{Use: r.use(args)})
+	use := r.use(args)
+	for _, in := range r.spec.Inputs {
+		if args.Has(in.Name) { // it is wired
+			use.Args[in.Name] = wire.EncodeValue(true)
+		}
+	}
+	_, err := call(r.plugin, pb.PluginClient.Check, &pb.CheckRequest{Use: use})
 	return err
 }
 
