@@ -34,7 +34,10 @@ func chain(t testing.TB, name string, given map[string]any, times int) *engine.G
 	g := new(engine.Graph)
 	port, err := g.AddInput(engine.Input{Name: "signal", Type: engine.TypeSignal})
 	for ; times > 0 && err == nil; times-- {
-		wired := map[string]any{"signal": port}
+		wired := map[string]any{}
+		for _, in := range spec(name).Inputs {
+			wired[in.Name] = port
+		}
 		for k, v := range given {
 			wired[k] = v
 		}
