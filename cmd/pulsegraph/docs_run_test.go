@@ -25,8 +25,21 @@ func shell(t *testing.T, dir, script string) string {
 	return string(output)
 }
 
-// notRun matches the lines that need a ward, a device, the checkout or a value of the reader's own.
-var notRun = regexp.MustCompile(`(?m)^.*(^go |^cd |\.ci/| (serve|monitor|demo|status|deploy|load|plugin|ports) ?|--bed|--plugins|mine\.json|DIR|nats).*$`)
+var (
+	ours = regexp.MustCompile(`^\s*(pulsegraph |for |done|\w+=)`)
+	// needsMore matches the commands that need a ward, a device, a plugin or a value of the reader's own.
+	needsMore = regexp.MustCompile(`pulsegraph (serve|monitor|demo|status|deploy|load|plugin|ports)|--bed|--plugins|mine\.json|DIR`)
+)
+
+// runnable returns the lines of a page's sh blocks that need nothing but files.
+func runnable(page string) (script string) {
+	for line := range strings.Lines(strings.ReplaceAll(strings.Join(blocks(page, "sh"), ""), "\\\n", " ")) {
+		if ours.MatchString(line) && !needsMore.MatchString(line) {
+			script += line
+		}
+	}
+	return script
+}
 
 // TestDocumentedCommandsRun runs each page's sh blocks in a folder that has the files they speak of.
 func TestDocumentedCommandsRun(t *testing.T) {
@@ -41,9 +54,7 @@ func TestDocumentedCommandsRun(t *testing.T) {
 				cp recording.csv finger.csv records`)
 			dir = filepath.Join(dir, "work")
 			saveScripts(t, page, dir)
-			if script := strings.Join(blocks(page, "sh"), ""); filepath.Base(path) != "sensors.md" { // its script reads a device
-				shell(t, dir, notRun.ReplaceAllString(strings.ReplaceAll(script, "\\\n", " "), ":"))
-			}
+			shell(t, dir, runnable(page))
 		})
 	}
 }
