@@ -86,8 +86,8 @@ func (f *Frame) Grow(n int) []float64 {
 // Gap adds n missing samples to the frame. It does nothing when n is negative.
 func (f *Frame) Gap(n int) {
 	gap := f.Grow(max(n, 0))
-	for i := range gap {
-		gap[i] = math.NaN()
+	for done := copy(gap, []float64{math.NaN()}); done < len(gap); {
+		done += copy(gap[done:], gap[:done])
 	}
 }
 

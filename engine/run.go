@@ -153,11 +153,16 @@ func (r *Run) Push(input int, samples []float64) error {
 	p, err := r.open(input, TypeSignal)
 	for err == nil && len(samples) > 0 {
 		n := min(len(samples), maxStep)
-		p.frame.Samples, p.frame.Status = r.finite(samples[:n]), Live
-		p.frame.Through = p.format.Time(p.frame.Next())
-		err = r.step(p)
-		p.frame.Samples, samples = nil, samples[n:]
+		err, samples = r.feed(p, r.finite(samples[:n])), samples[n:]
 	}
+	return err
+}
+
+func (r *Run) feed(p *port, samples []float64) error {
+	p.frame.Samples, p.frame.Status = samples, Live
+	p.frame.Through = p.format.Time(p.frame.Next())
+	err := r.step(p)
+	p.frame.Samples = nil
 	return err
 }
 
@@ -183,14 +188,12 @@ func (r *Run) finite(x []float64) []float64 {
 
 // Skip gives a signal input n missing samples.
 func (r *Run) Skip(input int, n int64) error {
-	for ; n > 0; n -= maxStep {
-		r.scratch.empty()
-		r.scratch.Gap(int(min(n, maxStep)))
-		if err := r.Push(input, r.scratch.Samples); err != nil {
-			return err
-		}
+	p, err := r.open(input, TypeSignal)
+	r.scratch.empty()
+	for r.scratch.Gap(int(min(n, maxStep))); err == nil && n > 0; n -= maxStep {
+		err = r.feed(p, r.scratch.Samples[:min(n, maxStep)])
 	}
-	return nil
+	return err
 }
 
 // PushEvent gives an events input one event. Nothing waits for such an input: a node with other

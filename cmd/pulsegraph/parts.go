@@ -5,6 +5,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"golang.org/x/sync/errgroup"
@@ -13,7 +14,7 @@ import (
 const (
 	shortestPart = 1 << 16 // samples
 	widestMargin = 1 << 15
-	mostWorkers  = 8 // beyond this, reading and writing set the pace
+	mostWorkers  = 4 // beyond this, reading and writing set the pace
 )
 
 // parts runs a long recording as overlapping parts on several cores. It applies when every node is
@@ -24,6 +25,12 @@ type parts struct {
 	format        engine.Format
 	length        int // samples that a part answers for
 	before, after int // its margins
+
+	reading sync.Mutex
+	next    int64         // where the next part begins
+	carried []float64     // read already, and needed by it
+	written chan struct{} // of the latest part
+	ended   bool
 }
 
 // part is one piece of the recording. Its buffers serve again for a later one.
@@ -32,7 +39,7 @@ type part struct {
 	last            bool
 	input           []float64
 	columns         [][]float64
-	done            chan struct{}
+	turn, written   chan struct{} // closed when the part before it is written, and when it is
 }
 
 // planParts returns nil for a job that must run in one piece.
@@ -56,82 +63,19 @@ func (j *job) planParts(out *results) *parts {
 }
 
 func (p *parts) run(ctx context.Context) error {
-	workers := min(runtime.GOMAXPROCS(0), mostWorkers)
-	free, work, ordered := make(chan *part, workers+2), make(chan *part, workers+2), make(chan *part, workers+2)
-	for range cap(free) {
-		free <- &part{columns: make([][]float64, len(p.sheet.outlets))}
-	}
+	p.written = make(chan struct{})
+	close(p.written)
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		defer close(work)
-		defer close(ordered)
-		return p.read(ctx, free, func(one *part) { work <- one; ordered <- one })
-	})
-	for range workers {
-		group.Go(func() error {
-			for one := range work {
-				if err := p.process(one); err != nil {
-					return err
-				}
-				close(one.done)
-			}
-			return nil
-		})
+	for range min(runtime.GOMAXPROCS(0), mostWorkers) {
+		group.Go(func() error { return p.work(ctx) })
 	}
-	group.Go(func() error {
-		for one := range ordered {
-			select {
-			case <-one.done:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-			if err := p.sheet.writer.Write(one.columns); err != nil {
-				return err
-			}
-			free <- one
-		}
-		return nil
-	})
 	return group.Wait()
 }
 
-// read cuts the recording into parts.
-func (p *parts) read(ctx context.Context, free <-chan *part, send func(*part)) error {
-	var carried []float64 // read already, and needed by the next part
-	var first, from int64
-	for {
-		var one *part
-		select {
-		case one = <-free:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-		one.first, one.from, one.to, one.done = first, from, from+int64(p.length), make(chan struct{})
-		need := int(one.to-first) + p.after
-		one.input = append(slices.Grow(one.input[:0], need+1<<14), carried...)
-		for len(one.input) < need && !one.last {
-			f, err := p.feeds.next(ctx)
-			if err != nil {
-				return err
-			}
-			one.input, one.last = append(one.input, f.block[0]...), f.ended
-		}
-		if one.last {
-			one.to = math.MaxInt64
-			send(one)
-			return nil
-		}
-		first, from = one.to-int64(p.before), one.to
-		carried = append(carried[:0], one.input[first-one.first:]...)
-		one.input = one.input[:need]
-		send(one)
-	}
-}
-
-func (p *parts) process(one *part) error {
-	for i, column := range one.columns {
-		one.columns[i] = slices.Grow(column[:0], min(p.length, len(one.input)))
-	}
+// work reads, runs and writes parts, taking turns with the other workers at both ends. A part
+// stays on one core that way: handing samples between cores costs as much as filtering them.
+func (p *parts) work(ctx context.Context) error {
+	one := &part{columns: make([][]float64, len(p.sheet.outlets))}
 	run := p.graph.Start(engine.Options{Warn: p.warn, Output: func(i int, _ *engine.Format, f *engine.Frame) error {
 		if from, to := max(f.Index, one.from), min(f.Next(), one.to); from < to {
 			one.columns[i] = append(one.columns[i], f.Samples[from-f.Index:to-f.Index]...)
@@ -139,13 +83,70 @@ func (p *parts) process(one *part) error {
 		return nil
 	}})
 	defer run.Close()
+	for {
+		if more, err := p.read(ctx, one); !more {
+			return err
+		}
+		err := p.reach(run, one.first) // what this flushes of the last part is dropped below
+		for i, column := range one.columns {
+			one.columns[i] = slices.Grow(column[:0], min(p.length, len(one.input)))
+		}
+		if err == nil {
+			err = run.Push(0, one.input)
+		}
+		if err == nil && one.last {
+			err = run.End(0)
+		}
+		if err != nil {
+			return err
+		}
+		select {
+		case <-one.turn:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		if err := p.sheet.writer.Write(one.columns); err != nil {
+			return err
+		}
+		close(one.written)
+	}
+}
+
+// reach brings a run to an index. What the other workers have taken becomes a gap, which costs
+// less than building the nodes afresh.
+func (p *parts) reach(run *engine.Run, index int64) error {
+	if at := run.Port(p.graph.Inputs()[0].Port); at.Status == engine.Live && at.Next <= index {
+		return run.Skip(0, index-at.Next)
+	}
 	format := p.format
-	format.First = one.first
-	if err := run.Bind(0, format); err != nil {
-		return err
+	format.First = index
+	return run.Bind(0, format)
+}
+
+// read fills in the next part, and reports whether there was one.
+func (p *parts) read(ctx context.Context, one *part) (bool, error) {
+	p.reading.Lock()
+	defer p.reading.Unlock()
+	if p.ended {
+		return false, nil
 	}
-	if err := run.Push(0, one.input); err != nil || !one.last {
-		return err
+	one.first, one.from, one.to = max(0, p.next-int64(p.before)), p.next, p.next+int64(p.length)
+	one.turn, one.written = p.written, make(chan struct{})
+	need := int(one.to-one.first) + p.after
+	one.input = append(slices.Grow(one.input[:0], need+1<<15), p.carried...)
+	for len(one.input) < need && !p.ended {
+		f, err := p.feeds.next(ctx)
+		if p.ended = err != nil || f.ended; err != nil {
+			return false, err
+		}
+		one.input = append(one.input, f.block[0]...)
 	}
-	return run.End(0)
+	if one.last, p.written = p.ended, one.written; one.last {
+		one.to = math.MaxInt64
+		return true, nil
+	}
+	p.next = one.to
+	p.carried = append(p.carried[:0], one.input[p.next-int64(p.before)-one.first:]...)
+	one.input = one.input[:need]
+	return true, nil
 }

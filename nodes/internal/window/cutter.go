@@ -66,8 +66,14 @@ func (c *Cutter) Feed(in []engine.Frame, each func(span engine.Span, x [][]float
 			return err
 		}
 		if end < n {
-			end++
-			c.next++
+			missing := 1
+			for _, v := range in[0].Samples[end+1:] {
+				if !math.IsNaN(v) {
+					break
+				}
+				missing++
+			}
+			end, c.next = end+missing, c.next+int64(missing)
 			c.start, c.done = c.next, c.next
 		}
 		at = end
