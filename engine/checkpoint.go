@@ -73,13 +73,13 @@ func (n *instance) State(s *State) {
 	if len(formats) == 0 {
 		return
 	}
-	s.Fields(&n.lineup, &n.mark, &n.rest, &n.restUntil, &alive, &version)
+	s.Fields(&n.queues, &n.mark, &n.rest, &n.restUntil, &alive, &version)
 	for _, f := range formats {
 		if f.Rate != 0 && !(f.Rate >= minRate && f.Rate <= maxRate) {
 			s.Fail(errDamaged)
 		}
 	}
-	if len(formats) != len(n.from) || len(n.from) > 1 && len(n.lineup.queues) != n.reach() {
+	if len(formats) != len(n.from) || len(n.from) > 1 && len(n.queues) != n.reach() {
 		s.Fail(errDamaged)
 	}
 	n.formats = formats

@@ -56,7 +56,7 @@ type progress struct {
 	node    Node     // nil before it starts, after it ends and while it rests
 	formats []Format // what node was bound to; nil when the step is not running
 	delay   float64
-	lineup  lineup  // for several inputs
+	queues  []queue // for several inputs
 	mark    float64 // how far its inputs have been given to it
 
 	unfit           bool // it could not be bound to its inputs
@@ -88,12 +88,12 @@ func (n *instance) start() error {
 		}
 	}
 	if len(n.from) > 1 {
-		if err := n.lineup.start(n.Step, formats); err != nil {
+		if err := n.lineUp(formats); err != nil {
 			return n.locate(err)
 		}
 		for i, p := range n.from {
 			for _, e := range p.latest {
-				n.lineup.queues[i].held.Emit(e.Time, e.Fields...)
+				n.queues[i].held.Emit(e.Time, e.Fields...)
 			}
 		}
 	}
@@ -201,10 +201,9 @@ func (n *instance) status() Status {
 func (n *instance) step() error {
 	status := n.status()
 	previous := n.mark
+	defer n.release()
 	if len(n.from) > 1 {
-		n.lineup.gather(n, n.run.options.Patience, status == Ended)
-		n.mark = n.lineup.mark
-		defer n.lineup.release(n.wired)
+		n.gather(status == Ended)
 	} else {
 		n.in[0] = n.from[0].frame
 		n.mark = n.in[0].Through

@@ -9,37 +9,41 @@ import (
 // has stopped.
 const pairedBacklog = 60
 
-// lineup holds back the inputs of a node that has several, until all are complete through one time.
-type lineup struct {
-	queues []queue
-	mark   float64 // the time through which the node has been served
-}
+// A node with several inputs has them held back in queues, until all are complete through one time.
 
 // queue is what one input has delivered and the node has not yet seen.
 type queue struct {
-	held   Frame
-	spare  Frame // takes held's place when events are dropped from its front
 	offset int64 // a paired input's index, less the first input's index at the same time
 	served int   // samples or events of held that the node is looking at
+	held   Frame
+	spare  *Frame // takes held's place when events are dropped from its front; holds a paired input's frame
 }
 
 func (q *queue) State(s *State) {
 	s.Fields(&q.offset, &q.held.Index, &q.held.Samples, &q.held.Events)
 }
 
-// start prepares for a node bound to these formats, and rewrites a paired one to the first's grid.
-func (l *lineup) start(s *Step, formats []Format) error {
-	l.queues, l.mark = make([]queue, s.reach()), math.Inf(-1)
+func (q *queue) emptySpare() *Frame {
+	if q.spare == nil {
+		q.spare = new(Frame)
+	}
+	q.spare.empty()
+	return q.spare
+}
+
+// lineUp prepares for a node bound to these formats, and rewrites a paired one to the first's grid.
+func (n *instance) lineUp(formats []Format) error {
+	n.queues, n.mark = make([]queue, n.reach()), math.Inf(-1)
 	first := formats[0]
-	for _, i := range s.wired {
-		in, q, f := &s.Spec.Inputs[i], &l.queues[i], &formats[i]
+	for _, i := range n.wired {
+		in, q, f := &n.Spec.Inputs[i], &n.queues[i], &formats[i]
 		q.held.Index = f.First
 		if !in.Paired || f.Rate == 0 {
 			continue
 		}
 		if f.Rate != first.Rate {
 			return fmt.Errorf("its input %s is at %g Hz and %s at %g Hz; bring them to one rate with :resample{ rate = %g }",
-				in.Name, f.Rate, s.Spec.Inputs[0].Name, first.Rate, first.Rate)
+				in.Name, f.Rate, n.Spec.Inputs[0].Name, first.Rate, first.Rate)
 		}
 		q.offset = int64(math.Round((first.Start - f.Start) * f.Rate))
 		q.held.Index -= q.offset
@@ -49,10 +53,10 @@ func (l *lineup) start(s *Step, formats []Format) error {
 }
 
 // gather queues what the ports hold, and fills n.in with all that the node can now be given.
-func (l *lineup) gather(n *instance, patience float64, final bool) {
-	lead := math.Inf(-1)
+func (n *instance) gather(final bool) {
+	lead, patience := math.Inf(-1), n.run.options.Patience
 	for _, i := range n.wired {
-		p, q := n.from[i], &l.queues[i]
+		p, q := n.from[i], &n.queues[i]
 		q.held.Samples = append(q.held.Samples, p.frame.Samples...)
 		for _, e := range p.frame.Events {
 			q.held.Emit(e.Time, e.Fields...)
@@ -68,40 +72,40 @@ func (l *lineup) gather(n *instance, patience float64, final bool) {
 	limit := math.Inf(1)
 	for _, i := range n.wired {
 		p := n.from[i]
-		through := l.queues[i].held.Through
+		through := n.queues[i].held.Through
 		if !final && n.seen(i) == Live && (patience == 0 || through+p.delay+patience >= lead) {
 			limit = min(limit, through)
 		}
 	}
-	l.mark = max(l.mark, min(limit, lead))
+	n.mark = max(n.mark, min(limit, lead))
 	if final || patience > 0 && math.IsInf(limit, 1) { // no input is left whose progress would release an event
-		for i := range l.queues {
-			if events := l.queues[i].held.Events; len(events) > 0 {
-				l.mark = max(l.mark, events[len(events)-1].Time)
+		for i := range n.queues {
+			if events := n.queues[i].held.Events; len(events) > 0 {
+				n.mark = max(n.mark, events[len(events)-1].Time)
 			}
 		}
 	}
 	for _, i := range n.wired {
-		in, q, f := &n.Spec.Inputs[i], &l.queues[i], &n.in[i]
+		in, q, f := &n.Spec.Inputs[i], &n.queues[i], &n.in[i]
 		switch {
 		case in.Paired:
 			q.pair(f, &n.in[0], patience > 0, n.formats[0].Samples(pairedBacklog+min(n.from[0].delay, pairedBacklog)))
 		case in.Type == TypeSignal:
 			q.served = len(q.held.Samples)
 			if q.served > 0 && !math.IsInf(limit, 1) {
-				q.served = int(min(int64(q.served), max(0, n.formats[i].Index(l.mark)-q.held.Index)))
+				q.served = int(min(int64(q.served), max(0, n.formats[i].Index(n.mark)-q.held.Index)))
 			}
 			f.Index, f.Samples = q.held.Index, q.held.Samples[:q.served]
 		default:
 			q.served = 0
-			for q.served < len(q.held.Events) && (final || q.held.Events[q.served].Time < l.mark ||
-				math.IsInf(limit, 1) && q.held.Events[q.served].Time == l.mark) {
+			for q.served < len(q.held.Events) && (final || q.held.Events[q.served].Time < n.mark ||
+				math.IsInf(limit, 1) && q.held.Events[q.served].Time == n.mark) {
 				q.served++
 			}
 			f.Events = q.held.Events[:q.served]
 		}
-		if f.Through, f.Status = l.mark, n.seen(i); f.Status == Live && !final {
-			f.Through = min(l.mark, q.held.Through) // less for an input that is no longer waited for
+		if f.Through, f.Status = n.mark, n.seen(i); f.Status == Live && !final {
+			f.Through = min(n.mark, q.held.Through) // less for an input that is no longer waited for
 		}
 		if f.Status == Ended {
 			f.Status = Absent // the node itself goes on; the runner marks its last frames
@@ -114,34 +118,37 @@ func (l *lineup) gather(n *instance, patience float64, final bool) {
 
 // pair gives f the samples that stand beside first's, with NaN for those the queue lacks.
 func (q *queue) pair(f, first *Frame, bounded bool, backlog int) {
-	f.Index, f.Samples = first.Index, f.Samples[:0]
+	f.Index, f.Samples = first.Index, q.emptySpare().Samples
 	n, have := int64(len(first.Samples)), int64(len(q.held.Samples))
 	from := min(max(first.Index-q.held.Index, 0), have)
 	to := min(max(first.Next()-q.held.Index, 0), have)
 	f.Gap(int(min(q.held.Index-first.Index, n)))
 	f.Samples = append(f.Samples, q.held.Samples[from:to]...)
 	f.Gap(int(n) - len(f.Samples))
-	q.served = int(to)
+	q.served, q.spare.Samples = int(to), f.Samples
 	if bounded {
 		q.served = max(q.served, int(have)-backlog)
 	}
 }
 
 // release drops what the node has seen.
-func (l *lineup) release(wired []int) {
-	for _, i := range wired {
-		q := &l.queues[i]
+func (n *instance) release() {
+	for _, i := range n.wired {
+		if n.in[i] = (Frame{}); len(n.from) == 1 {
+			return
+		}
+		q := &n.queues[i]
 		switch {
 		case q.served == 0:
 		case len(q.held.Samples) > 0:
 			q.held.Index += int64(q.served)
 			q.held.Samples = append(q.held.Samples[:0], q.held.Samples[q.served:]...)
 		default:
-			q.spare.empty()
+			spare := q.emptySpare()
 			for _, e := range q.held.Events[q.served:] {
-				q.spare.Emit(e.Time, e.Fields...)
+				spare.Emit(e.Time, e.Fields...)
 			}
-			q.held, q.spare = q.spare, q.held
+			q.held, *spare = *spare, q.held
 		}
 		q.served = 0
 	}

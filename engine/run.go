@@ -48,6 +48,7 @@ type Run struct {
 	nodes   []instance
 	unwired port
 	scratch Frame
+	in      []Frame // lent to each node in turn, so that it stays in the cache; empty in between
 	steps   int
 	timing  bool
 }
@@ -58,14 +59,19 @@ func (g *Graph) Start(options Options) *Run {
 	for i := range r.ports {
 		r.ports[i].typ = g.ports[i].typ
 	}
+	inlets, most := 0, 0
+	for i := range g.steps {
+		inlets, most = inlets+len(g.steps[i].From), max(most, len(g.steps[i].From))
+	}
+	r.in = make([]Frame, most)
+	from := make([]*port, inlets)
 	for i := range r.nodes {
 		s := &g.steps[i]
-		n := instance{Step: s, run: r, out: &r.ports[s.Port], in: make([]Frame, len(s.From))}
-		for _, from := range s.From {
-			if from < 0 {
-				n.from = append(n.from, &r.unwired)
-			} else {
-				n.from = append(n.from, &r.ports[from])
+		n := instance{Step: s, run: r, out: &r.ports[s.Port], in: r.in[:len(s.From)], from: from[:len(s.From)]}
+		from = from[len(s.From):]
+		for j, p := range s.From {
+			if n.from[j] = &r.unwired; p >= 0 {
+				n.from[j] = &r.ports[p]
 			}
 		}
 		r.nodes[i] = n

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -17,9 +18,10 @@ import (
 )
 
 const (
-	loadPatients = 16  // simulated once, and shared among the beds
-	loadLoop     = 600 // frames after which a patient's signals repeat
-	loadDrain    = 30 * time.Second
+	loadPatients    = 16  // simulated once, and shared among the beds
+	loadLoop        = 600 // frames after which a patient's signals repeat
+	loadBedsPerCore = 2500
+	loadDrain       = 30 * time.Second
 )
 
 var loadInputs = []struct {
@@ -60,6 +62,9 @@ func loadCommand() *cobra.Command {
 		if beds < 1 || beds > 1e5 || duration < time.Second {
 			return usagef("--beds must be from 1 to 100000, and --duration at least 1s")
 		}
+		// It usually shares a machine with the ward, and idle threads that look for work take from that.
+		runtime.GOMAXPROCS(min(runtime.GOMAXPROCS(0), 1+beds/loadBedsPerCore))
+		collectRarely()
 		t := &loadTest{
 			log: log, prefix: "load" + rand.Text()[:4] + "-", beds: beds, frames: int(duration.Seconds() / frameSeconds),
 			sent: map[uint64]time.Time{}, early: map[uint64]time.Time{}, next: map[string]int64{},
@@ -98,7 +103,12 @@ func (t *loadTest) run(ctx context.Context) error {
 	})
 	for bed := range t.beds {
 		stagger := time.Duration(bed) * time.Second / 5 / time.Duration(t.beds)
-		group.Go(func() error { return t.play(reading, bed, began.Add(stagger), signals[bed%loadPatients]) })
+		for i, in := range loadInputs {
+			subject := fmt.Sprintf("in.%s%d.%s", t.prefix, bed, in.name)
+			group.Go(func() error {
+				return t.play(reading, subject, in.rate, began.Add(stagger), signals[bed%loadPatients][i])
+			})
+		}
 	}
 	if err := group.Wait(); !errors.Is(err, errEnd) && !errors.Is(err, context.DeadlineExceeded) {
 		return err
@@ -106,28 +116,25 @@ func (t *loadTest) run(ctx context.Context) error {
 	return t.report()
 }
 
-func (t *loadTest) play(ctx context.Context, bed int, began time.Time, signals [2][]float64) error {
+// play is one sensor.
+func (t *loadTest) play(ctx context.Context, subject string, rate float64, began time.Time, signal []float64) error {
 	var data []byte
+	size := int(frameSeconds * rate)
 	for n := range t.frames {
 		due := began.Add(time.Duration(n+1) * time.Second / 5)
-		if err := sleepUntil(ctx, due); err != nil {
+		time.Sleep(time.Until(due))
+		f := ward.Frame{
+			Run: t.prefix, Rate: rate, Index: int64(n * size), Time: due.Add(-time.Second / 5),
+			Samples: signal[n%loadLoop*size:][:size], End: n == t.frames-1,
+		}
+		data = f.Append(data[:0])
+		position, err := deliver(ctx, t.log, packet{subject, data}, n > 0)
+		if err != nil {
 			return err
 		}
-		for i, in := range loadInputs {
-			size := int(frameSeconds * in.rate)
-			f := ward.Frame{
-				Run: t.prefix, Rate: in.rate, Index: int64(n * size), Time: due.Add(-time.Second / 5),
-				Samples: signals[i][n%loadLoop*size:][:size], End: n == t.frames-1,
-			}
-			data = f.Append(data[:0])
-			position, err := deliver(ctx, t.log, packet{fmt.Sprintf("in.%s%d.%s", t.prefix, bed, in.name), data}, n > 0)
-			if err != nil {
-				return err
-			}
-			t.mutex.Lock()
-			t.match(position, due, t.sent, t.early)
-			t.mutex.Unlock()
-		}
+		t.mutex.Lock()
+		t.match(position, due, t.sent, t.early)
+		t.mutex.Unlock()
 	}
 	return nil
 }

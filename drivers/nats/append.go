@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"runtime"
 	"strconv"
 	"sync"
 	"time"
@@ -17,69 +18,89 @@ import (
 
 const sweepEvery = 100 * time.Millisecond
 
-// answers matches JetStream's answers to the appends that wait for them. A bed appends 15 times a
-// second, and the client's own request, with a timer, a context and a JSON decoder for each, took
-// an eighth of a ward's time. Here one clock serves all.
-type answers struct {
+// appender sends appends and matches JetStream's answers to them. A bed appends 16 times a second,
+// and the client's own request costs a timer, a context, a JSON decoder and a write for each. Here
+// one clock serves all, and appends that are ready together leave in one write.
+type appender struct {
+	conn  *gonats.Conn
 	inbox string
+	wake  chan struct{}
 	stop  func()
 
 	mutex   sync.Mutex
-	waiting map[uint64]*waiter // nil once stopped
+	queued  []*ticket
+	tickets map[string]*ticket // by reply subject; nil once stopped
+	free    []*ticket
 	serial  uint64
 	sweeps  int
 }
 
-type waiter struct {
-	ctx   context.Context
-	sweep int // the count of sweeps when it began
-	seq   uint64
+// ticket is one append at a time. It keeps its reply subject, whose route the server then has in
+// its cache, and so it is used again only when no answer can still be on its way.
+type ticket struct {
+	reply string
 	done  chan error
-}
+	seq   uint64
 
-var waiters = sync.Pool{New: func() any { return &waiter{done: make(chan error, 1)} }}
+	ctx     context.Context
+	subject string
+	data    []byte
+	guard   ward.Guard
+
+	sent  bool
+	sweep int // the count of sweeps when it was sent
+}
 
 // Append implements ward.Log.
 func (c *Conn) Append(ctx context.Context, subject string, data []byte, guard ward.Guard) (uint64, error) {
-	m := gonats.Msg{Subject: c.prefix + subject, Data: data}
-	if guard.Subject != "" {
-		m.Header = gonats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(guard.Seq, 10)}}
-		if guard.Subject != subject {
-			m.Header.Set(jetstream.ExpectedLastSubjSeqSubjHeader, c.prefix+guard.Subject)
-		}
-	}
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
-	a, w := &c.answers, waiters.Get().(*waiter)
-	defer waiters.Put(w)
+	a := &c.appender
 	a.mutex.Lock()
-	a.serial++
-	id, stopped := a.serial, a.waiting == nil
-	if w.ctx, w.sweep = ctx, a.sweeps; !stopped {
-		a.waiting[id] = w
-	}
-	a.mutex.Unlock()
-	if stopped {
+	if a.tickets == nil {
+		a.mutex.Unlock()
 		return 0, gonats.ErrConnectionClosed
 	}
-	m.Reply = a.inbox + strconv.FormatUint(id, 36)
-	if err := c.conn.PublishMsg(&m); err != nil {
-		a.settle(id, 0, err)
+	t := a.ticket()
+	t.ctx, t.subject, t.data, t.guard = ctx, subject, data, guard
+	a.queued = append(a.queued, t)
+	a.mutex.Unlock()
+	select {
+	case a.wake <- struct{}{}:
+	default:
 	}
-	if err := <-w.done; err != nil {
-		return 0, cmp.Or(ctx.Err(), c.explain(err, m.Subject))
+	err := <-t.done
+	a.mutex.Lock()
+	seq := t.seq
+	if t.ctx, t.data = nil, nil; err == nil {
+		a.free = append(a.free, t)
+	} else {
+		delete(a.tickets, t.reply)
 	}
-	return w.seq, nil
+	a.mutex.Unlock()
+	if err != nil {
+		return 0, cmp.Or(ctx.Err(), c.explain(err, c.prefix+subject))
+	}
+	return seq, nil
 }
 
-func (a *answers) listen(conn *gonats.Conn) error {
-	a.inbox, a.waiting = conn.NewInbox()+".", map[uint64]*waiter{}
+func (a *appender) ticket() (t *ticket) {
+	if last := len(a.free) - 1; last >= 0 {
+		t, a.free = a.free[last], a.free[:last]
+		return t
+	}
+	a.serial++
+	t = &ticket{reply: a.inbox + strconv.FormatUint(a.serial, 36), done: make(chan error, 1)}
+	a.tickets[t.reply] = t
+	return t
+}
+
+func (a *appender) start(conn *gonats.Conn, prefix string) error {
+	a.conn, a.inbox, a.tickets, a.wake = conn, conn.NewInbox()+".", map[string]*ticket{}, make(chan struct{}, 1)
 	_, err := conn.Subscribe(a.inbox+"*", func(m *gonats.Msg) {
-		if id, err := strconv.ParseUint(m.Subject[len(a.inbox):], 36, 64); err == nil {
-			seq, err := readAnswer(m.Data)
-			a.settle(id, seq, err)
-		}
+		seq, err := readAnswer(m.Data)
+		a.settle(m.Subject, seq, err)
 	})
 	if err != nil {
 		return err
@@ -87,8 +108,12 @@ func (a *answers) listen(conn *gonats.Conn) error {
 	ctx, stop := context.WithCancel(context.Background())
 	a.stop = stop
 	go func() {
+		var batch []*ticket
 		for tick := time.Tick(sweepEvery); ; {
 			select {
+			case <-a.wake:
+				runtime.Gosched() // so that all who can run now add theirs first
+				batch = a.send(batch[:0], prefix)
 			case <-tick:
 				a.sweep(false)
 			case <-ctx.Done():
@@ -98,6 +123,31 @@ func (a *answers) listen(conn *gonats.Conn) error {
 		}
 	}()
 	return nil
+}
+
+// send publishes the queue, which it swaps for an empty one.
+func (a *appender) send(empty []*ticket, prefix string) (batch []*ticket) {
+	a.mutex.Lock()
+	batch, a.queued = a.queued, empty
+	a.mutex.Unlock()
+	expected := []string{""}
+	own := gonats.Header{jetstream.ExpectedLastSubjSeqHeader: expected}
+	for _, t := range batch {
+		m := gonats.Msg{Subject: prefix + t.subject, Reply: t.reply, Data: t.data}
+		if t.guard.Subject != "" {
+			m.Header, expected[0] = own, strconv.FormatUint(t.guard.Seq, 10)
+			if t.guard.Subject != t.subject {
+				m.Header = gonats.Header{jetstream.ExpectedLastSubjSeqHeader: expected, jetstream.ExpectedLastSubjSeqSubjHeader: {prefix + t.guard.Subject}}
+			}
+		}
+		a.mutex.Lock()
+		t.sent, t.sweep = true, a.sweeps
+		a.mutex.Unlock()
+		if err := a.conn.PublishMsg(&m); err != nil {
+			a.settle(m.Reply, 0, err)
+		}
+	}
+	return batch
 }
 
 func readAnswer(data []byte) (uint64, error) {
@@ -122,29 +172,30 @@ func readAnswer(data []byte) (uint64, error) {
 	return answer.Seq, nil
 }
 
-func (a *answers) settle(id, seq uint64, err error) {
+func (a *appender) settle(reply string, seq uint64, err error) {
 	a.mutex.Lock()
-	w := a.waiting[id]
-	delete(a.waiting, id)
-	a.mutex.Unlock()
-	if w != nil {
-		w.seq = seq
-		w.done <- err
+	defer a.mutex.Unlock()
+	if t := a.tickets[reply]; t != nil && t.sent {
+		t.seq, t.sent = seq, false
+		t.done <- err
 	}
 }
 
 // sweep ends the appends that have waited too long or are no longer wanted.
-func (a *answers) sweep(last bool) {
+func (a *appender) sweep(last bool) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
 	a.sweeps++
-	for id, w := range a.waiting {
-		if last || a.sweeps-w.sweep > int(requestTime/sweepEvery) || w.ctx.Err() != nil {
-			delete(a.waiting, id)
-			w.done <- context.DeadlineExceeded
+	for _, t := range a.tickets {
+		if t.sent && (last || a.sweeps-t.sweep > int(requestTime/sweepEvery) || t.ctx.Err() != nil) {
+			t.sent = false
+			t.done <- context.DeadlineExceeded
 		}
 	}
 	if last {
-		a.waiting = nil
+		for _, t := range a.queued {
+			t.done <- gonats.ErrConnectionClosed
+		}
+		a.tickets, a.queued = nil, nil
 	}
 }

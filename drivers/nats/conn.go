@@ -37,12 +37,12 @@ type Client struct {
 
 // Conn is a connection to one ward. It implements ward.Log.
 type Conn struct {
-	conn    *gonats.Conn
-	js      jetstream.JetStream
-	ward    string
-	prefix  string
-	streams sync.Map // of jetstream.Stream, by first token
-	answers answers
+	conn     *gonats.Conn
+	js       jetstream.JetStream
+	ward     string
+	prefix   string
+	streams  sync.Map // of jetstream.Stream, by first token
+	appender appender
 }
 
 var _ ward.Log = (*Conn)(nil)
@@ -121,7 +121,7 @@ func connect(address, wardID string, options ...gonats.Option) (*Conn, error) {
 	}
 	c := &Conn{conn: conn, ward: wardID, prefix: "pulsegraph." + wardID + "."}
 	if c.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(requestTime)); err == nil {
-		err = c.answers.listen(conn)
+		err = c.appender.start(conn, c.prefix)
 	}
 	if err != nil {
 		conn.Close()
@@ -133,7 +133,7 @@ func connect(address, wardID string, options ...gonats.Option) (*Conn, error) {
 // Close ends the connection.
 func (c *Conn) Close() {
 	c.conn.Close()
-	c.answers.stop()
+	c.appender.stop()
 }
 
 // ErrForbidden is a subject that the credentials do not reach.

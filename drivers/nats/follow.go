@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -58,36 +59,43 @@ func (c *Conn) consume(ctx context.Context, filter string, from *ward.From, each
 		from.Seq = consumer.CachedInfo().Delivered.Stream + 1
 	}
 	reconnects := c.conn.Stats().Reconnects
-	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(2048, followBytes),
-		jetstream.PullHeartbeat(followHeartbeat), jetstream.PullExpiry(10*followHeartbeat))
-	if err != nil {
-		return err
-	}
-	defer messages.Stop()
-	watching, done := context.WithCancel(ctx)
-	defer done()
-	go func() {
-		defer messages.Stop()
-		for c.conn.IsConnected() && c.conn.Stats().Reconnects == reconnects {
-			select {
-			case <-watching.Done():
-				return
-			case <-time.After(followHeartbeat / 4):
-			}
-		}
+	ctx, fail := context.WithCancelCause(ctx)
+	var delivering sync.Mutex
+	defer func() {
+		fail(nil)
+		delivering.Lock() // and so each has returned for the last time
+		defer delivering.Unlock()
 	}()
-	for count := uint64(1); ; count++ {
-		m, err := messages.Next()
-		if err != nil {
-			return err
+	count := uint64(0)
+	deliver := func(m jetstream.Msg) {
+		delivering.Lock()
+		defer delivering.Unlock()
+		if count++; ctx.Err() != nil {
+			return
 		}
 		meta, err := m.Metadata()
 		if err != nil || meta.Sequence.Consumer != count || meta.Sequence.Stream < from.Seq {
-			return errors.New("a delivery was lost")
+			fail(errors.New("a delivery was lost"))
+			return
 		}
 		from.Seq = meta.Sequence.Stream + 1
 		if !each(ward.Entry{Seq: meta.Sequence.Stream, Subject: strings.TrimPrefix(m.Subject(), c.prefix), Time: meta.Timestamp, Data: m.Data()}) {
-			return nil
+			fail(nil)
 		}
 	}
+	consuming, err := consumer.Consume(deliver, jetstream.PullMaxMessagesWithBytesLimit(2048, followBytes),
+		jetstream.PullHeartbeat(followHeartbeat), jetstream.PullExpiry(10*followHeartbeat),
+		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { fail(err) }))
+	if err != nil {
+		return err
+	}
+	defer consuming.Stop()
+	for tick := time.Tick(followHeartbeat / 4); c.conn.IsConnected() && c.conn.Stats().Reconnects == reconnects; {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-tick:
+		}
+	}
+	return errors.New("the connection was lost")
 }

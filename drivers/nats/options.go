@@ -38,6 +38,7 @@ func (e Embedded) options() (*server.Options, error) {
 	// Left to itself the server sets its limit by the free space at each start, and a ward that was
 	// restarted on a fuller disk would have to drop its past. The streams have limits of their own.
 	o.JetStreamMaxStore = cmp.Or(max(o.JetStreamMaxStore, 0), 1<<60)
+	o.NoSublistCache = true // it holds 1,024 subjects, and a large ward goes through ten times as many by turns
 	o.SyncInterval = cmp.Or(o.SyncInterval, syncEvery)
 	if e.Listen == "" && o.Port == 0 {
 		e.Listen = defaultListen

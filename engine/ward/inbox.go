@@ -22,7 +22,6 @@ func (in *inbox) put(e Entry) {
 		in.entries, in.bytes, in.missed = nil, 0, e.Seq
 	}
 	in.mutex.Unlock()
-	in.poke()
 }
 
 func (in *inbox) poke() {

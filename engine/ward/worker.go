@@ -21,8 +21,9 @@ import (
 const DefaultMaxBeds = 2500
 
 const (
-	handOverTime = 5 * time.Second  // for beds to be saved and released at a stop
-	reportEvery  = 10 * time.Second // one message of a kind, for each bed
+	handOverTime = 5 * time.Second      // for beds to be saved and released at a stop
+	gatherTime   = 3 * time.Millisecond // for which entries gather before their beds are woken
+	reportEvery  = 10 * time.Second     // one message of a kind, for each bed
 )
 
 // Counter names something that a worker counts.
@@ -73,6 +74,7 @@ type Worker struct {
 
 	mutex    sync.Mutex
 	slots    map[string]*slot
+	due      []*slot // with entries that their keepers have not been told of
 	reported map[string]time.Time
 }
 
@@ -236,11 +238,26 @@ func (w *Worker) dispatch(ctx, stop context.Context, e Entry) {
 			w.tend(ctx, stop, id, s)
 		}
 		s.inbox.put(e)
+		if w.due = append(w.due, s); len(w.due) == 1 {
+			time.AfterFunc(gatherTime, w.wakeDue)
+		}
 	}
 	w.mutex.Unlock()
 	if s == nil {
 		w.report(TurnedAway, "", "a new bed was turned away", fmt.Errorf("bed %s: the ward has its limit of %d active beds; raise --max-beds", id, w.MaxBeds))
 	}
+}
+
+// wakeDue wakes the beds that have had entries in the last moment. Their outputs then pass through
+// the log together, which takes far fewer switches and system calls than one by one.
+func (w *Worker) wakeDue() {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	for _, s := range w.due {
+		s.inbox.poke()
+	}
+	clear(w.due)
+	w.due = w.due[:0]
 }
 
 // supervise moves beds as workers come and go.

@@ -2,29 +2,40 @@ package heartbeat
 
 import (
 	"math"
-	"slices"
+
+	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 // trace holds the latest values of a series, by their absolute index.
 type trace struct {
 	first  int64
-	values []float64
+	values []float64 // slides along store, and goes back to its start from the end
+	store  []float64
 }
+
+func (t *trace) State(s *engine.State) { s.Fields(&t.first, &t.values) }
 
 // grow adds n values for the caller to fill, and keeps at least keep values before them.
 func (t *trace) grow(n, keep int) []float64 {
 	const slack = 32
 	if len(t.values) >= keep+slack {
 		t.first += int64(len(t.values) - keep)
-		t.values = t.values[:copy(t.values, t.last(keep))]
+		t.values = t.last(keep)
 	}
-	t.values = slices.Grow(t.values, n)[:len(t.values)+n]
-	return t.last(n)
+	have := len(t.values)
+	if have+n > cap(t.values) {
+		if have+n > len(t.store) {
+			t.store = make([]float64, max(have, keep)*3/2+slack+n)
+		}
+		t.values = t.store[:copy(t.store, t.values)]
+	}
+	t.values = t.values[:have+n]
+	return t.values[have:]
 }
 
 // restart makes the trace n copies of v, of which the last comes just before the index next.
 func (t *trace) restart(next int64, n int, v float64) {
-	t.first, t.values = next-int64(n), t.values[:0]
+	t.first, t.values = next-int64(n), t.store[:0]
 	for range n {
 		t.values = append(t.values, v)
 	}
