@@ -79,7 +79,10 @@ type Frame struct {
 // Grow adds n samples to the frame and returns them, for the caller to fill.
 func (f *Frame) Grow(n int) []float64 {
 	at := len(f.Samples)
-	f.Samples = slices.Grow(f.Samples, n)[:at+n]
+	if at+n > cap(f.Samples) { // slices.Grow would take more steps, and touch every page of each
+		f.Samples = append(make([]float64, 0, 2*(at+n)), f.Samples...)
+	}
+	f.Samples = f.Samples[:at+n]
 	return f.Samples[at:]
 }
 

@@ -6,20 +6,23 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 // channelPatterns say which channels plainly fit the inputs of these names.
-var channelPatterns = map[string]string{
-	"ecg": `(?i)e[ck]g|^(lead[ _]?)?(i|ii|iii|av[rlf]|v[1-9]?|ml(i|ii|iii)|mcl[1-6]?)$`,
-	"ppg": `(?i)pleth|ppg|bvp`,
-}
+var channelPatterns = sync.OnceValue(func() map[string]*regexp.Regexp {
+	return map[string]*regexp.Regexp{
+		"ecg": regexp.MustCompile(`e[ck]g|^(lead[ _]?)?(i|ii|iii|av[rlf]|v[1-9]?|ml(i|ii|iii)|mcl[1-6]?)$`),
+		"ppg": regexp.MustCompile(`pleth|ppg|bvp`),
+	}
+})
 
 func plainlyFits(input, channel string) bool {
-	pattern, ok := channelPatterns[input]
-	return ok && regexp.MustCompile(pattern).MatchString(channel)
+	pattern, ok := channelPatterns()[input]
+	return ok && pattern.MatchString(strings.ToLower(channel))
 }
 
 // chooseChannels returns, for each signal input by name, the position of its channel. An optional

@@ -147,8 +147,8 @@ func (fs feeds) announce() {
 		for i, input := range f.inputs {
 			c := f.channel(i)
 			note("%s: channel %s (%s) goes to the input %s", f.name, printable(c.Name), strings.TrimSuffix(fmt.Sprintf("%g Hz, %s", c.Rate, printable(c.Unit)), ", "), input)
-			for kind := range channelPatterns {
-				if channelPatterns[input] != "" && plainlyFits(kind, c.Name) && !plainlyFits(input, c.Name) {
+			for kind := range channelPatterns() {
+				if channelPatterns()[input] != nil && plainlyFits(kind, c.Name) && !plainlyFits(input, c.Name) {
 					note("warning: by its name that channel is for %s, not %s", kind, input)
 				}
 			}

@@ -15,8 +15,9 @@ import (
 )
 
 // builtIns returns a registry of every node, method and source in the program.
-func builtIns() *engine.Registry {
-	r := nodes.Registry()
+func builtIns() *engine.Registry { return withSources(nodes.Registry()) }
+
+func withSources(r *engine.Registry) *engine.Registry {
 	if err := r.Add(sim.Spec(), serial.Spec()); err != nil {
 		panic(err) // a built-in spec is malformed, which no input can cause
 	}

@@ -136,6 +136,9 @@ func (j *job) lane(position int) *lane {
 
 func (l *lane) hold(output int, _ *engine.Format, f *engine.Frame) error {
 	held := &l.held[output]
+	if held.Samples == nil && len(f.Samples) > 0 && l.channel == "" {
+		held.Samples = make([]float64, 0, pieceRoom)
+	}
 	held.Samples = append(held.Samples, f.Samples...)
 	for _, e := range f.Events {
 		e.Fields = slices.Clone(e.Fields)

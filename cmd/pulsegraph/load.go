@@ -64,7 +64,6 @@ func loadCommand() *cobra.Command {
 		}
 		// It usually shares a machine with the ward, and idle threads that look for work take from that.
 		runtime.GOMAXPROCS(min(runtime.GOMAXPROCS(0), 1+beds/loadBedsPerCore))
-		collectRarely()
 		t := &loadTest{
 			log: log, prefix: "load" + rand.Text()[:4] + "-", beds: beds, frames: int(duration.Seconds() / frameSeconds),
 			sent: map[uint64]time.Time{}, early: map[uint64]time.Time{}, next: map[string]int64{},

@@ -11,6 +11,7 @@ import (
 	"runtime/debug"
 	"syscall"
 
+	_ "github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/early"
 	"github.com/spf13/cobra"
 )
 
@@ -20,6 +21,7 @@ var version string
 const disclaimer = "Pulsegraph is not a certified medical device."
 
 func main() {
+	collectRarely()
 	// Caught, a closed pipe is an error like any other, and unfinished outputs are tidied away.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

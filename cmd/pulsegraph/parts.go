@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 	"runtime"
-	"slices"
 	"sync"
 
+	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"golang.org/x/sync/errgroup"
 )
@@ -14,7 +14,8 @@ import (
 const (
 	shortestPart = 1 << 16 // samples
 	widestMargin = 1 << 15
-	mostWorkers  = 4 // beyond this, reading and writing set the pace
+	pieceRoom    = 3 << 14 // samples: more than a source usually gives at once
+	mostWorkers  = 4       // beyond this, reading and writing set the pace
 )
 
 // parts runs a long recording as overlapping parts on several cores. It applies when every node is
@@ -59,10 +60,17 @@ func (j *job) planParts(out *results) *parts {
 		p.after = max(p.after, int(math.Ceil(port.Delay*p.format.Rate))+1)
 	}
 	p.length = max(shortestPart, 16*(p.before+p.after))
+	if samples := j.feeds[0].channel(0).Samples; samples >= 0 && samples < 2*int64(p.length) {
+		return nil
+	}
 	return p
 }
 
 func (p *parts) run(ctx context.Context) error {
+	source, divisible := p.feeds[0].source.(recording.Divisible)
+	if writer, places := p.sheet.writer.(recording.Placer); divisible && places {
+		return p.runSections(ctx, source, writer)
+	}
 	p.written = make(chan struct{})
 	close(p.written)
 	group, ctx := errgroup.WithContext(ctx)
@@ -72,14 +80,21 @@ func (p *parts) run(ctx context.Context) error {
 	return group.Wait()
 }
 
+// columns returns an empty column for each output. Room that is not used costs nothing.
+func (p *parts) columns(room int) [][]float64 {
+	columns := make([][]float64, len(p.sheet.outlets))
+	for i := range columns {
+		columns[i] = make([]float64, 0, room)
+	}
+	return columns
+}
+
 // work reads, runs and writes parts, taking turns with the other workers at both ends. A part
 // stays on one core that way: handing samples between cores costs as much as filtering them.
 func (p *parts) work(ctx context.Context) error {
-	one := &part{columns: make([][]float64, len(p.sheet.outlets))}
+	one := &part{input: make([]float64, 0, p.before+p.length+p.after+pieceRoom), columns: p.columns(p.length)}
 	run := p.graph.Start(engine.Options{Warn: p.warn, Output: func(i int, _ *engine.Format, f *engine.Frame) error {
-		if from, to := max(f.Index, one.from), min(f.Next(), one.to); from < to {
-			one.columns[i] = append(one.columns[i], f.Samples[from-f.Index:to-f.Index]...)
-		}
+		one.columns[i] = append(one.columns[i], within(f, one.from, one.to)...)
 		return nil
 	}})
 	defer run.Close()
@@ -89,7 +104,7 @@ func (p *parts) work(ctx context.Context) error {
 		}
 		err := p.reach(run, one.first) // what this flushes of the last part is dropped below
 		for i, column := range one.columns {
-			one.columns[i] = slices.Grow(column[:0], min(p.length, len(one.input)))
+			one.columns[i] = column[:0]
 		}
 		if err == nil {
 			err = run.Push(0, one.input)
@@ -133,7 +148,7 @@ func (p *parts) read(ctx context.Context, one *part) (bool, error) {
 	one.first, one.from, one.to = max(0, p.next-int64(p.before)), p.next, p.next+int64(p.length)
 	one.turn, one.written = p.written, make(chan struct{})
 	need := int(one.to-one.first) + p.after
-	one.input = append(slices.Grow(one.input[:0], need+1<<15), p.carried...)
+	one.input = append(one.input[:0], p.carried...)
 	for len(one.input) < need && !p.ended {
 		f, err := p.feeds.next(ctx)
 		if p.ended = err != nil || f.ended; err != nil {

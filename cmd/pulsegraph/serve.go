@@ -45,7 +45,6 @@ func serveCommand() *cobra.Command {
 				logger = slog.New(slog.NewJSONHandler(os.Stderr, nil))
 			}
 			slog.SetDefault(logger)
-			collectRarely()
 			preferHugePages(uint64(f.maxBeds) * bedBytes)
 			return f.serve(cmd.Context(), args[0], func(context.Context, ward.Log, string) error { return nil })
 		},

@@ -54,7 +54,7 @@ func (h *hertz) Set(text string) error {
 // open opens a file, "-", or a driver named as in "simulate:kind=ppg,duration=30".
 func (f *sourceFlags) open(name string) (recording.Source, error) {
 	driver, list, _ := strings.Cut(name, ":")
-	r := builtIns()
+	r := withSources(new(engine.Registry))
 	spec, err := r.Find(engine.KindSource, driver)
 	if err != nil {
 		return files.Open(name, f.withWarnings())

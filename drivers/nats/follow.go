@@ -46,6 +46,9 @@ func (c *Conn) consume(ctx context.Context, filter string, from *ward.From, each
 		FilterSubject: c.prefix + filter, AckPolicy: jetstream.AckNonePolicy, DeliverPolicy: jetstream.DeliverNewPolicy,
 		MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
 	}
+	if _, rest, _ := strings.Cut(filter, "."); rest == ">" {
+		config.FilterSubject = "" // the whole stream, which the server then need not match subject by subject
+	}
 	if from.Seq != 0 {
 		config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, from.Seq
 	} else if !from.Time.IsZero() {

@@ -113,6 +113,13 @@ func (a *Array) chooseAxes() (int64, error) {
 // Info describes the array.
 func (a *Array) Info() *recording.Info { return &a.info }
 
+// Section implements recording.Divisible.
+func (a *Array) Section(first int64) recording.Source {
+	section := *a
+	section.next, section.raw, section.rows = first, nil, nil
+	return &section
+}
+
 // Read implements recording.Source.
 func (a *Array) Read(dst [][]float64, channels []int) error {
 	width := len(a.info.Channels)

@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 const (
@@ -25,9 +26,9 @@ type header struct {
 
 // The header is a Python dictionary with these three keys.
 var (
-	descrEntry = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)`)
-	orderEntry = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
-	shapeEntry = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
+	descrEntry = lazy.Regexp(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)`)
+	orderEntry = lazy.Regexp(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	shapeEntry = lazy.Regexp(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
 )
 
 func readHeader(r io.Reader) (*header, error) {
@@ -57,9 +58,9 @@ func readHeader(r io.Reader) (*header, error) {
 }
 
 func (h *header) parse(dictionary string) (err error) {
-	descr := descrEntry.FindStringSubmatch(dictionary)
-	order := orderEntry.FindStringSubmatch(dictionary)
-	shape := shapeEntry.FindStringSubmatch(dictionary)
+	descr := descrEntry().FindStringSubmatch(dictionary)
+	order := orderEntry().FindStringSubmatch(dictionary)
+	shape := shapeEntry().FindStringSubmatch(dictionary)
 	if descr == nil || order == nil || shape == nil {
 		return errors.New("the header is damaged: it needs descr, fortran_order and shape")
 	}

@@ -1,9 +1,9 @@
 package npy
 
 import (
-	"bufio"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/pulsegraph/pulsegraph/drivers/internal/limit"
 	"github.com/pulsegraph/pulsegraph/drivers/internal/whole"
@@ -13,10 +13,12 @@ import (
 type writer struct {
 	path     string
 	file     *whole.File
-	out      *bufio.Writer
 	channels int
-	samples  int64
-	rows     []byte
+	start    int64 // of the samples in the file
+
+	mutex   sync.Mutex
+	samples int64
+	rows    []byte
 }
 
 // Create starts a float64 array: of one dimension for one channel, else with a column for each.
@@ -32,41 +34,41 @@ func Create(path string, channels []recording.Channel) (recording.Writer, error)
 		file.Abort()
 		return nil, fmt.Errorf("%s: a .npy file begins with its length, so it cannot go to a device or pipe; name a file", path)
 	}
-	w := &writer{path: path, file: file, out: bufio.NewWriterSize(file, 64<<10), channels: len(channels)}
-	_, _ = w.out.Write(formatHeader(0, w.channels)) // it fits the buffer
-	return w, nil
+	return &writer{path: path, file: file, channels: len(channels), start: int64(len(formatHeader(0, len(channels))))}, nil
 }
 
-func (w *writer) Write(columns [][]float64) error {
+func (w *writer) Write(columns [][]float64) error { return w.WriteAt(columns, w.samples) }
+
+// WriteAt implements recording.Placer.
+func (w *writer) WriteAt(columns [][]float64, index int64) error {
 	n, err := limit.Columns(columns, w.channels)
 	if err != nil {
 		return fmt.Errorf("%s: %w", w.path, err)
 	}
-	w.samples += int64(n)
-	if w.channels == 1 && littleEndian {
-		_, err := w.out.Write(bytesOf(columns[0]))
-		return err
-	}
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	w.samples = max(w.samples, index+int64(n))
 	step, width := limit.Piece/w.channels, 8*w.channels
 	for first := 0; first < n && err == nil; first += step {
 		count := min(step, n-first)
-		w.rows = resize(w.rows, count*width)
-		for c, column := range columns {
-			rows := w.rows[8*c:]
-			for i, v := range column[first:][:count] {
-				le.PutUint64(rows[i*width:], math.Float64bits(v))
+		data := bytesOf(columns[0][first:][:count])
+		if w.channels > 1 || !littleEndian {
+			w.rows = resize(w.rows, count*width)
+			data = w.rows
+			for c, column := range columns {
+				rows := w.rows[8*c:]
+				for i, v := range column[first:][:count] {
+					le.PutUint64(rows[i*width:], math.Float64bits(v))
+				}
 			}
 		}
-		_, err = w.out.Write(w.rows)
+		_, err = w.file.WriteAt(data, w.start+(index+int64(first))*int64(width))
 	}
 	return err
 }
 
 func (w *writer) Commit() error {
 	defer w.Abort()
-	if err := w.out.Flush(); err != nil {
-		return err
-	}
 	if _, err := w.file.WriteAt(formatHeader(w.samples, w.channels), 0); err != nil {
 		return err
 	}

@@ -2,10 +2,11 @@ package serial
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 const (
@@ -26,7 +27,7 @@ func (r reading) isLike(other reading) bool {
 	return len(r.values) == len(other.values) && slices.Equal(r.labels, other.labels)
 }
 
-var field = regexp.MustCompile(`(?i)^>?(?:([\pL_][\pL\d_ .()\[\]-]{0,31}?) *[:=] *)?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|-?inf|ovf)(?:[ \t]*[,;][ \t]*|[ \t]+|$)`)
+var field = lazy.Regexp(`(?i)^>?(?:([\pL_][\pL\d_ .()\[\]-]{0,31}?) *[:=] *)?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|-?inf|ovf)(?:[ \t]*[,;][ \t]*|[ \t]+|$)`)
 
 // parseLine reads "512", "512,498", "ecg:512 ppg:498" or a frame.
 func parseLine(line string) (reading, bool) {
@@ -38,7 +39,7 @@ func parseLine(line string) (reading, bool) {
 		}
 	}
 	for line != "" {
-		m := field.FindStringSubmatch(line)
+		m := field().FindStringSubmatch(line)
 		if m == nil || len(r.values) == maxChannels || m[1] != "" && slices.Contains(r.labels, m[1]) {
 			return r, false
 		}
@@ -77,11 +78,11 @@ func checksum(s string) uint16 {
 	return crc
 }
 
-var remark = regexp.MustCompile(`^(?:#.*|[-=*.]{3,}|[\[(]?[A-Za-z]{2}[ -~]*)$`)
+var remark = lazy.Regexp(`^(?:#.*|[-=*.]{3,}|[\[(]?[A-Za-z]{2}[ -~]*)$`)
 
 // isRemark tells a message for people from a sample that was damaged on its way.
 func isRemark(line string, labels []string) bool {
-	return remark.MatchString(line) && (line[0] == '#' || !slices.ContainsFunc(labels, func(label string) bool {
+	return remark().MatchString(line) && (line[0] == '#' || !slices.ContainsFunc(labels, func(label string) bool {
 		return strings.Contains(line, label+":") || strings.Contains(line, label+"=")
 	}))
 }

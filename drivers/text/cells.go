@@ -9,6 +9,8 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/width"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 const maxColumns = 4096
@@ -116,11 +118,11 @@ const (
 )
 
 var (
-	spreadsheetError = regexp.MustCompile(`^#(N/[AD]|NV|[A-Z]+(/0)?[!?])($|[,;\t ])`)
+	spreadsheetError = lazy.Regexp(`^#(N/[AD]|NV|[A-Z]+(/0)?[!?])($|[,;\t ])`)
 	typography       = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'", "\ufeff", "")
-	groupedBy        = map[byte]*regexp.Regexp{ // by decimal mark
-		'.': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d{3})+|( \d{3})+|('\d{3})+)(\.\d+)?$`),
-		',': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((\.\d{3})+|( \d{3})+|('\d{3})+)(,\d+)?$`),
+	groupedBy        = map[byte]func() *regexp.Regexp{ // by decimal mark
+		'.': lazy.Regexp(`^[-+]?[1-9]\d{0,2}((,\d{3})+|( \d{3})+|('\d{3})+)(\.\d+)?$`),
+		',': lazy.Regexp(`^[-+]?[1-9]\d{0,2}((\.\d{3})+|( \d{3})+|('\d{3})+)(,\d+)?$`),
 	}
 )
 
@@ -142,6 +144,10 @@ func (d dialect) value(cell []byte) (float64, content) {
 	if len(cell) > maxNumber {
 		return math.NaN(), words
 	}
+	other := '.' + ',' - d.mark
+	if _, ok := parseNumber(cell, other); ok && (len(cell) < 5 || cell[len(cell)-4] != other || cell[0] == '0') {
+		return math.NaN(), words // its mark cannot be grouping thousands
+	}
 	s := strings.ToLower(strings.TrimSpace(typography.Replace(width.Narrow.String(decodeCell(cell)))))
 	switch s {
 	case "", "nan", "-nan", "na", "n/a", "<na>", "null", "none", "-", "--", "---", "—", ".", "?",
@@ -150,14 +156,14 @@ func (d dialect) value(cell []byte) (float64, content) {
 	case "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity", "∞", "-∞", "ovf":
 		return math.NaN(), infinite
 	}
-	if spreadsheetError.Match(cell) {
+	if cell[0] == '#' && spreadsheetError().Match(cell) {
 		return math.NaN(), missing
 	}
 	if n := len(s) - 1; s[0] == '(' && s[n] == ')' || s[n] == '-' { // as accountants write a negative number
 		s = "-" + strings.TrimPrefix(s[:n], "(")
 	}
 	plain := []byte(s)
-	if (d.grouped || strings.ContainsAny(s, " '")) && groupedBy[d.mark].Match(plain) {
+	if (d.grouped || strings.ContainsAny(s, " '")) && strings.ContainsAny(s, "123456789") && groupedBy[d.mark]().Match(plain) {
 		plain = bytes.Map(func(r rune) rune {
 			if r != rune(d.mark) && strings.ContainsRune(".,' ", r) {
 				return -1
@@ -175,7 +181,8 @@ func (d dialect) value(cell []byte) (float64, content) {
 func hasUnit(cell []byte) bool {
 	cell = unquote(cell)
 	unit := bytes.TrimLeft(cell, "0123456789.,+-")
-	return len(unit) < len(cell) && isUnit(decodeCell(trim(unit)))
+	_, plain := parseNumber(cell, '.')
+	return !plain && len(unit) < len(cell) && isUnit(decodeCell(trim(unit)))
 }
 
 // classify returns what a cell holds, whichever the decimal mark is.

@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 )
 
@@ -59,9 +59,8 @@ func spread(all []line) []line {
 
 // likelyRows returns the lines that look like rows of samples before anything is known of the layout.
 func likelyRows(head []line) []line {
-	rows := make([]line, 0, len(head))
-	var wordy []line
-	for _, l := range head {
+	var rows, wordy []line
+	for i, l := range head {
 		digits, letters := 0, 0
 		for _, c := range l.text[:min(len(l.text), 256)] {
 			if isDigit(c) {
@@ -73,9 +72,9 @@ func likelyRows(head []line) []line {
 		switch {
 		case digits == 0 || isComment(l.text):
 		case digits > letters:
-			rows = append(rows, l)
+			rows = keep(rows, head, i)
 		default:
-			wordy = append(wordy, l)
+			wordy = keep(wordy, head, i)
 		}
 	}
 	if len(rows) == 0 || len(wordy) > 16*len(rows) {
@@ -84,11 +83,11 @@ func likelyRows(head []line) []line {
 	return rows
 }
 
-var separatorLine = regexp.MustCompile(`(?i)^"?sep=([,;|\t ])`)
+var separatorLine = lazy.Regexp(`(?i)^"?sep=([,;|\t ])`)
 
 // findSeparator chooses the sign that cuts most rows, into the greatest share of numbers.
 func (t *table) findSeparator(sample []line) error {
-	if m := separatorLine.FindSubmatch(t.head[0].text); m != nil {
+	if m := separatorLine().FindSubmatch(t.head[0].text); m != nil {
 		t.separator = cmp.Or(t.separator, m[1][0])
 	}
 	if t.separator != 0 {
@@ -118,7 +117,7 @@ func (t *table) findSeparator(sample []line) error {
 	return nil
 }
 
-var commaPair = regexp.MustCompile(`^(-?(?:0|[1-9]\d*))(?:,(\d+)([eE][-+]?\d+)?)?$`)
+var commaPair = lazy.Regexp(`^(-?(?:0|[1-9]\d*))(?:,(\d+)([eE][-+]?\d+)?)?$`)
 
 // settleComma tells a column of numbers such as 512,25 from two columns of whole numbers.
 func (t *table) settleComma() error {
@@ -127,7 +126,7 @@ func (t *table) settleComma() error {
 	var example line
 	var decimal bool
 	for _, l := range rows {
-		m := commaPair.FindSubmatch(trim(l.text))
+		m := commaPair().FindSubmatch(trim(l.text))
 		switch {
 		case m == nil && len(left) > 0:
 			return nil
@@ -149,7 +148,7 @@ func (t *table) settleComma() error {
 	}
 	names := 0
 	for _, l := range t.head {
-		if l.number < example.number && len(trim(l.text)) > 0 && !isComment(l.text) && !commaPair.Match(trim(l.text)) {
+		if l.number < example.number && len(trim(l.text)) > 0 && !isComment(l.text) && !commaPair().Match(trim(l.text)) {
 			names = len(t.split(nil, l.text))
 		}
 	}

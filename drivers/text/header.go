@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 // readPreamble takes the names, the units and the rate from what stands above the samples.
@@ -21,7 +22,7 @@ func (t *table) readPreamble(preamble []line, rateGiven bool) error {
 	}
 	preamble = slices.DeleteFunc(slices.Clone(preamble), func(l line) bool {
 		return !bytes.ContainsFunc(l.text, func(r rune) bool { return r > ' ' && !strings.ContainsRune(`,;|"-=*#%`+"`", r) }) ||
-			separatorLine.Match(l.text) || bytes.HasPrefix(l.text, []byte("```"))
+			separatorLine().Match(l.text) || bytes.HasPrefix(l.text, []byte("```"))
 	})
 	if slices.ContainsFunc(preamble, func(l line) bool { return !utf8.Valid(l.text) }) {
 		t.doubt("not UTF-8, so read as Windows-1252; pass --encoding if the names look wrong")
@@ -110,8 +111,8 @@ func (t *table) readHeader(preamble []line) ([]line, error) {
 }
 
 var (
-	wideBlank = regexp.MustCompile(`\s{2,}|\t`)
-	bracketed = regexp.MustCompile(`^(.*?)\s*[(\[（]([^()\[\]]+)[)\]）]$`)
+	wideBlank = lazy.Regexp(`\s{2,}|\t`)
+	bracketed = lazy.Regexp(`^(.*?)\s*[(\[（]([^()\[\]]+)[)\]）]$`)
 )
 
 // labels returns the cells of a line of names or units.
@@ -124,7 +125,7 @@ func (t *table) labels(l line) []string {
 	}
 	cells := t.split(nil, text)
 	if t.separator == ' ' && len(cells) > len(t.columns) {
-		if wide := wideBlank.Split(string(text), maxColumns); len(wide) == len(t.columns) {
+		if wide := wideBlank().Split(string(text), maxColumns); len(wide) == len(t.columns) {
 			cells = dialect{separator: '\t'}.split(nil, []byte(strings.Join(wide, "\t")))
 		}
 	}
@@ -190,7 +191,7 @@ func (t *table) areNames(l line, names []string) bool {
 func areUnits(labels []string) bool {
 	units, others := 0, 0
 	for _, label := range labels {
-		if m := bracketed.FindStringSubmatch(label); isUnit(label) || m != nil && m[1] == "" {
+		if m := bracketed().FindStringSubmatch(label); isUnit(label) || m != nil && m[1] == "" {
 			units++
 		} else if label != "" {
 			others++

@@ -54,7 +54,7 @@ func (l *lines) add(chunk []byte) error {
 	}
 	from := max(l.whole, len(l.buf)-2)
 	if len(l.buf)+len(chunk) > cap(l.buf) { // append grows a long line in many more steps
-		l.buf = append(make([]byte, 0, 2*len(l.buf)+len(chunk)+1), l.buf...)
+		l.buf = append(make([]byte, 0, max(4*chunkSize, 2*len(l.buf)+len(chunk)+1)), l.buf...)
 	}
 	l.buf = append(l.buf, chunk...)
 	l.quotes = l.quotes || bytes.IndexByte(chunk, '"') >= 0
@@ -149,7 +149,7 @@ func isComment(line []byte) bool {
 	}
 	switch line[0] {
 	case '#':
-		return !spreadsheetError.Match(line)
+		return !spreadsheetError().Match(line)
 	case '%':
 		return true
 	case '/', '`':
@@ -162,6 +162,14 @@ func isComment(line []byte) bool {
 type line struct {
 	text           []byte
 	offset, number int
+}
+
+// keep adds all[i] to some. While the lines kept are neighbours, as most are, it copies none.
+func keep(some, all []line, i int) []line {
+	if n := len(some); n == 0 || &some[n-1] == &all[i-1] {
+		return all[i-n : i+1 : i+1]
+	}
+	return append(some, all[i])
 }
 
 const (

@@ -73,6 +73,9 @@ func (s *source) Read(dst [][]float64, channels []int) error {
 func (s *source) deliver(dst [][]float64) int {
 	n, room := 0, pieceSize/(len(dst)+1)+1
 	warn := func(kind, message string) { s.warn(s.origins[s.next].line, kind, message) }
+	for i := range dst {
+		dst[i] = slices.Grow(dst[i], min(room, len(s.origins)-s.next))
+	}
 	for n < room && s.next < len(s.origins) {
 		if !s.placed && s.clock == nil {
 			s.gap = s.origins[s.next].empties
@@ -104,6 +107,10 @@ func (s *source) deliver(dst [][]float64) int {
 
 // readRows adds the rows that have arrived, and waits only if there are none.
 func (s *source) readRows(channels []int) error {
+	if s.origins == nil { // growing by appends would touch five times the memory
+		rows := pieceSize/(len(channels)+1) + 1
+		s.values, s.times, s.origins = make([]float64, 0, rows*len(channels)), make([]float64, 0, rows), make([]origin, 0, rows)
+	}
 	s.values = slices.Delete(s.values, 0, s.next*len(channels))
 	s.times = slices.Delete(s.times, 0, min(s.next, len(s.times)))
 	s.origins = slices.Delete(s.origins, 0, s.next)

@@ -3,10 +3,11 @@ package text
 import (
 	"bytes"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 const day = 24 * 60 * 60 // seconds
@@ -77,7 +78,7 @@ func parseMoment(s []byte) (m clockTime, ok bool) {
 		}
 		m.date = s
 	}
-	dated := len(m.date) >= len("1/2/24") && isDigit(m.date[len(m.date)-1]) && (isDigit(m.date[0]) || monthFirst.Match(m.date))
+	dated := len(m.date) >= len("1/2/24") && isDigit(m.date[len(m.date)-1]) && (isDigit(m.date[0]) || monthFirst().Match(m.date))
 	return m, n > 1 && parts[1] < 60 && parts[2] <= 60 && (start == 0 && m.date == nil || dated)
 }
 
@@ -99,13 +100,13 @@ func parseZone(s []byte) (int64, bool) {
 }
 
 var (
-	monthFirst = regexp.MustCompile(`^[A-Z][a-z]{2,8}\.? \d`)
-	dateFields = regexp.MustCompile(`^(\d+|\pL+)[-/. ]+(\d+|\pL+)[-/., ]+(\d+)$|^(\d{4})(\d\d)(\d\d)$`)
+	monthFirst = lazy.Regexp(`^[A-Z][a-z]{2,8}\.? \d`)
+	dateFields = lazy.Regexp(`^(\d+|\pL+)[-/. ]+(\d+|\pL+)[-/., ]+(\d+)$|^(\d{4})(\d\d)(\d\d)$`)
 )
 
 // parseDate returns the days since 1970 that a date can mean: two for 01/02/2024, none for nonsense.
 func parseDate(s []byte) (days []int64) {
-	m := dateFields.FindStringSubmatch(string(s))
+	m := dateFields().FindStringSubmatch(string(s))
 	if m == nil {
 		return nil
 	}

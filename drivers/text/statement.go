@@ -5,10 +5,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 const (
@@ -22,18 +23,18 @@ const (
 
 var (
 	// A bare "rate" or "frequency" must open the line, to leave out heart rates and filters.
-	statedRate = regexp.MustCompile(`(?i)(?:sampl(?:e|ing)[ _.-]?(?:rate|freq(?:uency)?)|samples per second|sampled at|` +
+	statedRate = lazy.Regexp(`(?i)(?:sampl(?:e|ing)[ _.-]?(?:rate|freq(?:uency)?)|samples per second|sampled at|` +
 		`\b(?:fs|srate|sfreq)|(?:abtast|mess)(?:rate|frequenz)|[ée]chantillonnage|muestreo|amostragem|campionamento|采样[频]?率|` +
 		`^[\s#%/"']*(?:rate|frequency)` + keyAndValue)
-	statedInterval = regexp.MustCompile(`(?i)(?:sampl(?:e|ing)[ _-]?(?:interval|period)|^[\s#%/"']*(?:interval|dt)` + keyAndValue)
-	statedNames    = regexp.MustCompile(`(?i)"(?:columns?|column names)"\s*:\s*\[([^\]]*)\]|^[\s#%/]*(?:labels?|columns?|channels?|leads?)\s*[:=,;]+\s*(.+)`)
-	statedUnits    = regexp.MustCompile(`(?i)^[\s#%/]*units?\s*[:=,;]+\s*(.+)`)
-	thousands      = regexp.MustCompile(`^[1-9]\d?,\d00$`)
+	statedInterval = lazy.Regexp(`(?i)(?:sampl(?:e|ing)[ _-]?(?:interval|period)|^[\s#%/"']*(?:interval|dt)` + keyAndValue)
+	statedNames    = lazy.Regexp(`(?i)"(?:columns?|column names)"\s*:\s*\[([^\]]*)\]|^[\s#%/]*(?:labels?|columns?|channels?|leads?)\s*[:=,;]+\s*(.+)`)
+	statedUnits    = lazy.Regexp(`(?i)^[\s#%/]*units?\s*[:=,;]+\s*(.+)`)
+	thousands      = lazy.Regexp(`^[1-9]\d?,\d00$`)
 )
 
 func isStatement(text []byte) bool {
 	text = text[:min(len(text), maxStatement)]
-	return statedRate.Match(text) || statedInterval.Match(text) || statedNames.Match(text) || statedUnits.Match(text)
+	return statedRate().Match(text) || statedInterval().Match(text) || statedNames().Match(text) || statedUnits().Match(text)
 }
 
 // readStatement takes a rate, names or units from a line of the preamble.
@@ -42,17 +43,17 @@ func (t *table) readStatement(l line) error {
 		return nil
 	}
 	text := decodeCell(l.text)
-	if m := statedNames.FindStringSubmatch(text); m != nil && t.header == nil {
+	if m := statedNames().FindStringSubmatch(text); m != nil && t.header == nil {
 		for i, name := range t.list(m[1] + m[2]) {
 			t.columns[i].label = name
 		}
 	}
-	if m := statedUnits.FindStringSubmatch(text); m != nil {
+	if m := statedUnits().FindStringSubmatch(text); m != nil {
 		for i, unit := range t.list(m[1]) {
 			t.columns[i].unit = cmp.Or(t.columns[i].unit, unit)
 		}
 	}
-	for _, m := range statedRate.FindAllStringSubmatch(text, -1) {
+	for _, m := range statedRate().FindAllStringSubmatch(text, -1) {
 		rate := t.statedNumber(m[3], m[4])
 		if strings.EqualFold(cmp.Or(m[1], m[2], m[4]), "khz") {
 			rate *= 1000
@@ -64,7 +65,7 @@ func (t *table) readStatement(l line) error {
 			return err
 		}
 	}
-	if m := statedInterval.FindStringSubmatch(text); m != nil && t.stated == 0 {
+	if m := statedInterval().FindStringSubmatch(text); m != nil && t.stated == 0 {
 		if unit := timeUnits[strings.ToLower(cmp.Or(m[1], m[2], m[4]))]; unit > 0 {
 			return t.state(simplest(unit/t.statedNumber(m[3], m[4]), rounding), l)
 		}
@@ -76,11 +77,11 @@ func (t *table) readStatement(l line) error {
 func (t *table) statedNumber(s, unit string) float64 {
 	d := dialect{mark: '.', grouped: true}
 	switch {
-	case t.separator == ',' && unit == "" && !thousands.MatchString(s):
+	case t.separator == ',' && unit == "" && !thousands().MatchString(s):
 		s, _, _ = strings.Cut(s, ",")
 	case t.mark == ',' && strings.HasSuffix(s, ".000") && len(s) == len("1.000"):
 		d.mark = ','
-	case strings.Contains(s, ",") && (t.mark == ',' || !thousands.MatchString(s)):
+	case strings.Contains(s, ",") && (t.mark == ',' || !thousands().MatchString(s)):
 		d.mark = ','
 	}
 	v, _ := d.value([]byte(s))

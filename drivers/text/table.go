@@ -75,11 +75,10 @@ func findTable(l *lines, given dialect, o recording.Options) (*table, error) {
 	}
 	first = t.extendUp(first)
 	preamble := t.head[:first]
-	t.rows = make([]line, 0, len(t.head)-first)
 	spaced := 0
 	for i, row := range t.head[first:] {
 		if len(trim(row.text)) > 0 && !isComment(row.text) || i == 0 {
-			t.rows = append(t.rows, row)
+			t.rows = keep(t.rows, t.head, first+i)
 		} else if len(trim(t.head[first+i-1].text)) > 0 {
 			spaced++
 		}

@@ -152,7 +152,7 @@ func (t *table) findTimeColumn(given string) (int, error) {
 	best, bestRank, tried := -1, 0, 0
 	for i := 0; i < len(t.columns) && tried < mostCandidates && len(t.columns) > 1; i++ {
 		c := &t.columns[i]
-		named := isTimeLabel(c.label) || scaledUnit.MatchString(c.unit) || c.label != "" && counterName.MatchString(c.label)
+		named := isTimeLabel(c.label) || scaled(c.unit) != nil || c.label != "" && counterName().MatchString(c.label)
 		if c.holds == moment || c.holds == number && (i == 0 || named) {
 			tried++
 			if rank := t.rank(i); rank > bestRank {
@@ -182,11 +182,11 @@ func (t *table) rank(index int) int {
 		rank = 6
 	case c.holds == moment:
 		rank = 3
-	case named && c.timeUnit() != 0, scaledUnit.MatchString(c.unit):
+	case named && c.timeUnit() != 0, scaled(c.unit) != nil:
 		rank = 5
 	case named:
 		rank = 4
-	case counterName.MatchString(c.label) && back == 0 && countsUp(times):
+	case counterName().MatchString(c.label) && back == 0 && countsUp(times):
 		c.skip = index == 0
 		return 1
 	case c.label == "" && back == 0 && forward > 0:
@@ -195,7 +195,7 @@ func (t *table) rank(index int) int {
 			return 2
 		}
 	}
-	plain := c.holds == moment || timeWord.MatchString(strings.ToLower(c.name))
+	plain := c.holds == moment || timeWord().MatchString(strings.ToLower(c.name))
 	switch {
 	case rank == 0:
 		return 0

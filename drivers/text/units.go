@@ -1,9 +1,10 @@
 package text
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 )
 
 // samples stands in timeUnits for a column that counts rows.
@@ -30,25 +31,33 @@ var timeUnits = func() map[string]float64 {
 }()
 
 var (
-	signalUnit = regexp.MustCompile(`^(?:[munµμ]V|V|(?i:[muµ]v|(?:milli|micro)?volts?|mmhg|k?pa|cmh2o|bpm|hz|n\.?u\.?|a\.?u\.?|adu|adc|lsb|` +
+	signalUnit = lazy.Regexp(`^(?:[munµμ]V|V|(?i:[muµ]v|(?:milli|micro)?volts?|mmhg|k?pa|cmh2o|bpm|hz|n\.?u\.?|a\.?u\.?|adu|adc|lsb|` +
 		`counts?|raw|units?|[µμu]s|k?ohms?|degc|°[cf]|m/s(?:\^?2|²)|deg/s|l/min|h+:mm:ss.*|mm:ss.*)|m?g|[mµμu]A|%|-|Ω)$`)
 	// scaledUnit is the unit of a column that counts intervals, such as "0.008 sec".
-	scaledUnit = regexp.MustCompile(`^([\d.]+(?:e-?\d+)?) ?(\pL+)$`)
-	timeWord   = regexp.MustCompile(`^(?:(?:date|unix|epoch|rel|elapsed)?time(?:stamps?|r|s)?|elapsed|epoch|` +
+	scaledUnit = lazy.Regexp(`^([\d.]+(?:e-?\d+)?) ?(\pL+)$`)
+	timeWord   = lazy.Regexp(`^(?:(?:date|unix|epoch|rel|elapsed)?time(?:stamps?|r|s)?|elapsed|epoch|` +
 		`zeit(?:stempel)?|uhrzeit|temps|tempo|tiempo|tijd|tid|czas|время|时间|時間|時刻)$`)
-	counterName = regexp.MustCompile(`(?i)^(?:|#|n|no\.?|nr\.?|row|idx|index|unnamed: 0|sample(?:[ _]?(?:#|no\.?|number|index|count))?)$`)
+	counterName = lazy.Regexp(`(?i)^(?:|#|n|no\.?|nr\.?|row|idx|index|unnamed: 0|sample(?:[ _]?(?:#|no\.?|number|index|count))?)$`)
 )
 
+// scaled returns what scaledUnit finds. Most files have no such unit, and need not compile it.
+func scaled(unit string) []string {
+	if strings.IndexAny(unit, "0123456789.") != 0 {
+		return nil
+	}
+	return scaledUnit().FindStringSubmatch(unit)
+}
+
 func isUnit(s string) bool {
-	if m := scaledUnit.FindStringSubmatch(s); m != nil {
+	if m := scaled(s); m != nil {
 		return timeUnits[strings.ToLower(m[2])] > 0
 	}
-	return signalUnit.MatchString(s) || timeUnits[strings.ToLower(s)] != 0
+	return signalUnit().MatchString(s) || timeUnits[strings.ToLower(s)] != 0
 }
 
 // splitUnit parts a label such as "ECG (mV)". A label such as "ecg_mV" gives its unit and stays whole.
 func splitUnit(label string) (name, unit string) {
-	if m := bracketed.FindStringSubmatch(label); m != nil && m[1] != "" && isUnit(m[2]) && !strings.EqualFold(m[2], "raw") {
+	if m := bracketed().FindStringSubmatch(label); m != nil && m[1] != "" && isUnit(m[2]) && !strings.EqualFold(m[2], "raw") {
 		return m[1], m[2]
 	}
 	last := label[strings.LastIndexAny(label, "_ ")+1:]
@@ -75,7 +84,7 @@ func wordsOf(label string) []string {
 func isTimeLabel(label string) bool {
 	words := wordsOf(label)
 	for _, w := range words {
-		if timeWord.MatchString(w) {
+		if timeWord().MatchString(w) {
 			return true
 		}
 	}
@@ -88,7 +97,7 @@ func isTimeLabel(label string) bool {
 
 // timeUnit returns how many of the column's unit make a second, or 0 if it names none.
 func (c *column) timeUnit() float64 {
-	if m := scaledUnit.FindStringSubmatch(c.unit); m != nil {
+	if m := scaled(c.unit); m != nil {
 		if size, _ := parseNumber([]byte(m[1]), '.'); size > 0 {
 			return timeUnits[strings.ToLower(m[2])] / size
 		}

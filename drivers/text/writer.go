@@ -41,7 +41,7 @@ func Create(path string, channels []recording.Channel) (recording.Writer, error)
 	if len(channels) == 0 || len(channels) >= maxColumns {
 		return nil, fmt.Errorf("cannot write %d channels as CSV; choose from 1 to %d", len(channels), maxColumns-1)
 	}
-	w := &writer{out: os.Stdout, separator: ',', channels: len(channels), rate: channels[0].Rate, buf: []byte("time")}
+	w := &writer{out: os.Stdout, separator: ',', channels: len(channels), rate: channels[0].Rate, buf: append(make([]byte, 0, 2*chunkSize), "time"...)}
 	if !(w.rate > 0) || math.IsInf(w.rate, 0) {
 		return nil, errors.New("cannot write CSV with no sampling rate; pass --rate HZ")
 	}

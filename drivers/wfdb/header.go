@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/pulsegraph/pulsegraph/drivers/internal/lazy"
 	"github.com/pulsegraph/pulsegraph/drivers/internal/limit"
 )
 
@@ -183,8 +183,8 @@ func (h *header) parseSegment(line string) error {
 }
 
 var (
-	formatField = regexp.MustCompile(`^(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?$`)
-	gainField   = regexp.MustCompile(`^([^(/]*)(?:\(([^)]*)\))?(?:/(.*))?$`)
+	formatField = lazy.Regexp(`^(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?$`)
+	gainField   = lazy.Regexp(`^([^(/]*)(?:\(([^)]*)\))?(?:/(.*))?$`)
 )
 
 // parseSignal parses FILE FORMAT[xSAMPLES][:SKEW][+OFFSET] and what may follow:
@@ -193,7 +193,7 @@ func (h *header) parseSignal(line string) error {
 	f := fields{rest: line}
 	s := signal{file: f.next(), unit: defaultUnit}
 	word := f.next()
-	storage := formatField.FindStringSubmatch(word)
+	storage := formatField().FindStringSubmatch(word)
 	if storage == nil {
 		return fmt.Errorf("the storage format is %.40q; it must look like 16, 212x4 or 16+24", word)
 	}
@@ -203,7 +203,7 @@ func (h *header) parseSignal(line string) error {
 	s.offset = f.integer("byte offset", storage[4], 0, 0, math.MaxInt32)
 
 	word = f.next()
-	scale := gainField.FindStringSubmatch(word)
+	scale := gainField().FindStringSubmatch(word)
 	if scale == nil {
 		return fmt.Errorf("the gain is %.40q; it must look like 200, 200/mV or 200(1024)/mV", word)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 	"strings"
+	"sync"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -172,8 +173,8 @@ func (m *machine) writable(t *lua.LTable) {
 
 var (
 	// patternItem is one element of a Lua pattern, with its repeat if it has one.
-	patternItem = regexp.MustCompile(`(?s)%b..|%[1-9]|[()]|(?:%.|\[\^?\]?(?:%.|[^\]%])*\]|.)[-*+?]?`)
-	repeated    = regexp.MustCompile(`(?s)^(?:%b..|%[1-9]|(?:%.|\[.*\]|[^%])[-*+?])$`)
+	patternItem = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)%b..|%[1-9]|[()]|(?:%.|\[\^?\]?(?:%.|[^\]%])*\]|.)[-*+?]?`) })
+	repeated    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)^(?:%b..|%[1-9]|(?:%.|\[.*\]|[^%])[-*+?])$`) })
 )
 
 // guardPattern charges the worst case of a match, since one cannot be interrupted: every way to
@@ -181,13 +182,13 @@ var (
 func guardPattern(m *machine) {
 	n, pattern := float64(len(m.lua.CheckString(1))), m.lua.CheckString(2)
 	m.work(float64(100 * len(pattern)))
-	items := slices.DeleteFunc(patternItem.FindAllString(pattern, -1), func(item string) bool { return item == "(" || item == ")" })
+	items := slices.DeleteFunc(patternItem().FindAllString(pattern, -1), func(item string) bool { return item == "(" || item == ")" })
 	choices := 1.0
 	if strings.HasPrefix(pattern, "^") {
 		choices = 0
 	}
 	for i, item := range items {
-		if repeated.MatchString(item) && (i < len(items)-1 || !strings.ContainsAny(item[len(item)-1:], "-*+?")) {
+		if repeated().MatchString(item) && (i < len(items)-1 || !strings.ContainsAny(item[len(item)-1:], "-*+?")) {
 			choices++ // a repeat at the very end cannot fail, and so gives nothing back
 		}
 	}
@@ -213,11 +214,11 @@ func guardSubstitution(m *machine) {
 	m.work(n * (n + 1) * each / 1024) // each replacement copies the result so far
 }
 
-var formatVerb = regexp.MustCompile(`%[-+ #0]{0,5}\d{0,2}(\.\d{0,2})?[cdiouxXeEfgGqs%]`)
+var formatVerb = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`%[-+ #0]{0,5}\d{0,2}(\.\d{0,2})?[cdiouxXeEfgGqs%]`) })
 
 func guardFormat(m *machine) {
 	l := m.lua
-	if strings.Contains(formatVerb.ReplaceAllString(l.CheckString(1), ""), "%") {
+	if strings.Contains(formatVerb().ReplaceAllString(l.CheckString(1), ""), "%") {
 		l.RaiseError("format takes verbs such as %%d, %%5.2f and %%s, with widths up to 99")
 	}
 	for i := 2; i <= l.GetTop(); i++ {

@@ -2,9 +2,9 @@ package bands
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/window"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 )
@@ -50,7 +50,7 @@ func (r *reconstructor) invert(w *engine.Bands) error {
 	if err := checkSpan(w); err != nil {
 		return err
 	}
-	r.samples = slices.Grow(r.samples[:0], w.Length)[:w.Length]
+	buffer.Resize(&r.samples, w.Length)
 	if w.Transform != "dwt" && w.Transform != "swt" {
 		return sum(r.samples, w)
 	}

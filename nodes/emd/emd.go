@@ -180,6 +180,3 @@ func appendCopy(parts [][]float64, x []float64) [][]float64 {
 	parts[n] = append(parts[n][:0], x...)
 	return parts
 }
-
-// resized returns n values, in the memory of x if they fit.
-func resized[T any](x []T, n int) []T { return slices.Grow(x[:0], n)[:n] }

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 // ensemble is the scratch space of the noise-assisted methods. Each draw of noise is added once
@@ -33,7 +35,7 @@ func (d *Decomposer) eemd(parts [][]float64, x []float64, peak float64) [][]floa
 	}
 	e := &d.ensemble
 	e.source.Seed(d.Seed[0], d.Seed[1])
-	e.mode = resized(e.mode, len(x))
+	buffer.Resize(&e.mode, len(x))
 	level := cmp.Or(d.Noise, defaultNoise) * deviation(x, peak)
 	parts = parts[:0]
 	for range d.pairs() {
@@ -63,9 +65,9 @@ func (d *Decomposer) eemd(parts [][]float64, x []float64, peak float64) [][]floa
 func (d *Decomposer) ceemdan(parts [][]float64, peak float64) [][]float64 {
 	e := &d.ensemble
 	e.source.Seed(d.Seed[0], d.Seed[1])
-	e.noises = resized(e.noises, d.pairs())
+	buffer.Resize(&e.noises, d.pairs())
 	for i := range e.noises {
-		e.noises[i] = resized(e.noises[i], len(parts[0]))
+		buffer.Resize(&e.noises[i], len(parts[0]))
 		e.draw(e.noises[i])
 	}
 	for k := 0; d.wantsMore(parts, peak); k++ {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/spline"
 )
 
@@ -26,7 +27,7 @@ type Hilbert struct {
 // length, a prime too, to one at which the FFT is fast.
 func (h *Hilbert) Analytic(dst []complex128, x []float64) []complex128 {
 	n := len(x)
-	dst = resized(dst, n)
+	buffer.Resize(&dst, n)
 	if n == 0 {
 		return dst
 	}
@@ -34,7 +35,8 @@ func (h *Hilbert) Analytic(dst []complex128, x []float64) []complex128 {
 	size := fastLength(n + 2*margin + 1)
 	if len(h.padded) != size {
 		h.fft.Reset(size)
-		h.padded, h.spectrum = resized(h.padded, size), resized(h.spectrum, size/2+1)
+		buffer.Resize(&h.padded, size)
+		buffer.Resize(&h.spectrum, size/2+1)
 	}
 	first, last := 0, n-1
 	if extrema := h.envelopes.Scan(x, peakOf(x)*roundoff); extrema >= minExtrema {
@@ -76,7 +78,7 @@ func fastLength(n int) int {
 // Amplitude returns the instantaneous amplitude of an analytic signal. The memory of dst serves
 // again; nil allocates.
 func Amplitude(dst []float64, z []complex128) []float64 {
-	dst = resized(dst, len(z))
+	buffer.Resize(&dst, len(z))
 	for i, v := range z {
 		dst[i] = cmplx.Abs(v)
 	}
@@ -87,7 +89,7 @@ func Amplitude(dst []float64, z []complex128) []float64 {
 // phase steps into and out of each sample. It can be negative where the signal is not a single
 // oscillation. The memory of dst serves again; nil allocates.
 func Frequency(dst []float64, z []complex128, rate float64) []float64 {
-	dst = resized(dst, len(z))
+	buffer.Resize(&dst, len(z))
 	before := 0.0
 	for i := range z {
 		after := before

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/cut"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/order"
 )
@@ -98,7 +98,7 @@ func (n *node) measure(w *engine.Bands) {
 }
 
 func (n *node) choose() error {
-	n.thresholds = resized(n.thresholds, len(n.measured.Details))
+	buffer.Resize(&n.thresholds, len(n.measured.Details))
 	if len(n.thresholds) == 0 {
 		return nil
 	}
@@ -123,7 +123,7 @@ func (n *node) apply(dst *engine.Bands) error {
 	*dst = *src
 	dst.Details, dst.Approximation.Values = details, approximation
 	for i, band := range src.Details {
-		values := resized(details[i].Values, len(band.Values))
+		values := buffer.Resize(&details[i].Values, len(band.Values))
 		details[i] = band
 		details[i].Values = values
 		switch {
@@ -143,5 +143,3 @@ func (n *node) apply(dst *engine.Bands) error {
 	}
 	return nil
 }
-
-func resized(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }

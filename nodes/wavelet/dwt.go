@@ -1,17 +1,21 @@
 package wavelet
 
-import "github.com/pulsegraph/pulsegraph/nodes/internal/fir"
+import (
+	"github.com/pulsegraph/pulsegraph/nodes/internal/fir"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
+)
 
 // DWT sets dst to the decimated transform of x, as PyWavelets' wavedec does. A level turns n values
 // into two bands of (n + taps − 1)/2, or (n + 1)/2 in the mode Periodization.
 func (w *Wavelet) DWT(dst *Coefficients, x []float64, levels int, mode Mode) {
-	for j := range resize(&dst.Details, levels) {
+	for j := range buffer.Resize(&dst.Details, levels) {
 		n := w.decimatedLength(len(x), 1, mode)
 		approximation := &w.levels[j%2]
 		if j == levels-1 {
 			approximation = &dst.Approximation
 		}
-		w.decimate(resize(approximation, n), resize(&dst.Details[j], n), x, mode)
+		w.decimate(buffer.Resize(approximation, n), buffer.Resize(&dst.Details[j], n), x, mode)
 		x = *approximation
 	}
 	if levels == 0 {
@@ -46,7 +50,7 @@ func (w *Wavelet) InverseDWT(dst []float64, c *Coefficients, mode Mode) error {
 	for j := len(c.Details) - 1; j >= 0; j-- {
 		y := dst
 		if j > 0 {
-			y = resize(&w.levels[j%2], length(j))
+			y = buffer.Resize(&w.levels[j%2], length(j))
 		}
 		w.interpolate(y, approximation, c.Details[j], mode)
 		approximation = y
@@ -94,7 +98,7 @@ func (w *Wavelet) interpolate(y, lo, hi []float64, mode Mode) {
 	if mode == Periodization {
 		from, to := -half/2, len(lo)+half
 		lo, hi = Periodic.slice(&w.edges[0], lo, from, to), Periodic.slice(&w.edges[1], hi, from, to)
-		wide := resize(&w.edges[2], 2*(len(lo)-half+1))
+		wide := buffer.Resize(&w.edges[2], 2*(len(lo)-half+1))
 		fir.Interpolate(wide, lo, hi, f.lo, f.hi)
 		copy(y, wide[1-half%2:])
 		return

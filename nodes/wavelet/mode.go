@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 // Mode is a way to extend a signal beyond its ends.
@@ -32,12 +34,12 @@ func ParseMode(name string) (Mode, error) {
 	return 0, fmt.Errorf("unknown mode %.40q; give one of %s", name, strings.Join(modeNames, ", "))
 }
 
-// slice returns x[from:to], where the range may pass the ends of x. Only then is buffer used.
-func (m Mode) slice(buffer *[]float64, x []float64, from, to int) []float64 {
+// slice returns x[from:to], where the range may pass the ends of x. Only then is scratch used.
+func (m Mode) slice(scratch *[]float64, x []float64, from, to int) []float64 {
 	if from >= 0 && to <= len(x) {
 		return x[from:to]
 	}
-	y := resize(buffer, to-from)
+	y := buffer.Resize(scratch, to-from)
 	for i := from; i < to; {
 		if i >= 0 && i < len(x) {
 			i += copy(y[i-from:], x[i:])

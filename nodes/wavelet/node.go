@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/window"
 )
 
@@ -96,7 +97,7 @@ func (s *splitter) split(dst *engine.Bands, x []float64) error {
 	}
 	dst.Resize(levels)
 	c := &s.bands
-	for j := range resize(&c.Details, levels) {
+	for j := range buffer.Resize(&c.Details, levels) {
 		c.Details[j] = dst.Details[j].Values
 	}
 	c.Approximation = dst.Approximation.Values

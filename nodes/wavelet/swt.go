@@ -3,6 +3,7 @@ package wavelet
 import (
 	"math"
 
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/fir"
 )
 
@@ -10,17 +11,17 @@ import (
 // PyWavelets' swt: under an orthogonal wavelet, white noise keeps its σ in every band.
 //
 // A band has every coefficient whose filter touches x, since the inverse needs them all to be exact
-// at the ends. That is Reach(level) more than x has samples, unless x is empty: see [Wavelet.Lag].
+// at the ends. That is Reach(level) more than x has samples, unless x is empty: see [Wavelet.Lags].
 func (w *Wavelet) SWT(dst *Coefficients, x []float64, levels int) {
 	w.swtWithin(dst, x, 0, len(x), levels)
 }
 
 // swtWithin transforms x[from:to], which it extends by its real neighbours as far as they go.
 func (w *Wavelet) swtWithin(dst *Coefficients, x []float64, from, to, levels int) {
-	resize(&dst.Details, levels)
+	buffer.Resize(&dst.Details, levels)
 	if from == to || levels == 0 {
 		for j := range dst.Details {
-			resize(&dst.Details[j], 0)
+			buffer.Resize(&dst.Details[j], 0)
 		}
 		dst.Approximation = append(dst.Approximation[:0], x[from:to]...)
 		return
@@ -34,9 +35,9 @@ func (w *Wavelet) swtWithin(dst *Coefficients, x []float64, from, to, levels int
 		}
 		// The deeper levels need the approximation over a wider range than the inverse needs the detail.
 		n, spare := to-from+w.Reach(j+1), reach-w.Reach(j+1)
-		lo, unwanted := resize(approximation, spare+n+spare), resize(&w.edges[0], spare)
+		lo, unwanted := buffer.Resize(approximation, spare+n+spare), buffer.Resize(&w.edges[0], spare)
 		fir.Split(lo[:spare], unwanted, x, f.lo, f.hi, 1<<j)
-		fir.Split(lo[spare:spare+n], resize(&dst.Details[j], n), x[spare:], f.lo, f.hi, 1<<j)
+		fir.Split(lo[spare:spare+n], buffer.Resize(&dst.Details[j], n), x[spare:], f.lo, f.hi, 1<<j)
 		fir.Split(lo[spare+n:], unwanted, x[spare+n:], f.lo, f.hi, 1<<j)
 		x = lo
 	}
@@ -58,7 +59,7 @@ func (w *Wavelet) InverseSWT(dst []float64, c *Coefficients) error {
 	for j := len(c.Details) - 1; j >= 0; j-- {
 		y := dst
 		if j > 0 {
-			y = resize(&w.levels[j%2], length(j))
+			y = buffer.Resize(&w.levels[j%2], length(j))
 		}
 		fir.Merge(y, approximation, c.Details[j], w.stationary.lo, w.stationary.hi, 1<<j)
 		approximation = y
@@ -69,18 +70,21 @@ func (w *Wavelet) InverseSWT(dst []float64, c *Coefficients) error {
 	return nil
 }
 
-// Lag lines up a detail band of the SWT with the signal: the energy of the filter that gives
-// Details[level-1][Lag(level)+i] is centred on sample i. For a symmetric wavelet the lag is about
-// half of Reach(level). Lag allocates, so keep its result.
-func (w *Wavelet) Lag(level int) int {
-	reach := w.Reach(level)
+// Lags line up the detail bands of the SWT with the signal: the energy of the filter that gives
+// Details[j][lags[j]+i] is centred on sample i. For a symmetric wavelet lags[j] is about half of
+// Reach(j+1).
+func (w *Wavelet) Lags(levels int) (lags []int) {
+	var c Coefficients
+	reach := w.Reach(levels)
 	impulse := make([]float64, 2*reach+1)
 	impulse[reach] = 1
-	var c Coefficients
-	w.SWT(&c, impulse, level)
-	var energy, moment float64
-	for i, v := range c.Details[level-1] {
-		energy, moment = math.FMA(v, v, energy), math.FMA(float64(i-reach)*v, v, moment)
+	w.swtWithin(&c, impulse, reach, reach+1, levels)
+	for _, band := range c.Details {
+		var energy, moment float64
+		for i, v := range band {
+			energy, moment = math.FMA(v, v, energy), math.FMA(float64(i)*v, v, moment)
+		}
+		lags = append(lags, int(math.Round(moment/energy)))
 	}
-	return int(math.Round(moment / energy))
+	return lags
 }

@@ -124,9 +124,3 @@ func (c *Coefficients) check(n int, length func(level int) int) error {
 	}
 	return nil
 }
-
-// resize gives *p the length n and returns it. Its contents are then arbitrary.
-func resize[T any](p *[]T, n int) []T {
-	*p = slices.Grow((*p)[:0], n)[:n]
-	return *p
-}

@@ -244,7 +244,7 @@ func TestLagCentresAnImpulse(t *testing.T) {
 			for i, v := range band {
 				energy, moment = energy+v*v, moment+v*v*float64(i)
 			}
-			if off := moment/energy - float64(at+w.Lag(j+1)); math.Abs(off) > 0.51 {
+			if off := moment/energy - float64(at+w.Lags(4)[j]); math.Abs(off) > 0.51 {
 				t.Errorf("%s: band %d is %.2f samples off", name, j+1, off)
 			}
 		}

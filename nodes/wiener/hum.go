@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/order"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/window"
 )
@@ -100,7 +101,7 @@ func (d *dehummer) remove(x []float64, l *line) {
 	// The looks end with the window, where the core is.
 	first := len(x) - len(l.cos) - (n-1)*d.step
 	step := float64(d.step)
-	for k := range resize(&d.looks, n) {
+	for k := range buffer.Resize(&d.looks, n) {
 		piece := x[first+k*d.step:][:len(l.cos)]
 		d.looks[k] = complex(floats.Dot(l.cos, piece), floats.Dot(l.sin, piece))
 	}
@@ -162,11 +163,11 @@ func (d *dehummer) unwind(angle float64) {
 // reweigh gives each look the inverse of its squared distance from a phasor, or of the median
 // distance if that is more. Looks that a beat has disturbed then count for little.
 func (d *dehummer) reweigh(phasor complex128) {
-	for k := range resize(&d.misses, len(d.looks)) {
+	for k := range buffer.Resize(&d.misses, len(d.looks)) {
 		d.misses[k] = power(d.looks[k] - phasor)
 	}
 	usual := max(d.selector.Median(d.misses), 1e-20*power(phasor)) // a pure tone misses by nothing
-	for k := range resize(&d.weights, len(d.looks)) {
+	for k := range buffer.Resize(&d.weights, len(d.looks)) {
 		d.weights[k] = 1 / max(d.misses[k], usual)
 	}
 }

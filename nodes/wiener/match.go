@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/slide"
 )
 
@@ -67,7 +68,7 @@ func (m *matcher) find(x []float64, index int64, at int) []match {
 	if now <= m.nearest || now+shortestPatch > len(guide) {
 		return nil
 	}
-	d := resize(&m.distances, now-m.nearest+2)
+	d := buffer.Resize(&m.distances, now-m.nearest+2)
 	slide.Distances(d, guide, guide[now:])
 	worst := math.Inf(1)
 	// A match may begin up to one and a half steps before its place in the guide, so it stops short of x[0].

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/order"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 )
@@ -55,9 +56,9 @@ type meter struct {
 // takes the level of the band before it unless it plainly differs, so white noise is measured where
 // it is clearest. The bands beyond the measured ones continue the last: muscle noise is flat there.
 func (m *meter) measure(variance [][]float64, c, signal *wavelet.Coefficients, lags []int, g grid) {
-	powers := resize(&m.powers, g.blocks)
+	powers := buffer.Resize(&m.powers, g.blocks)
 	for level, band := range c.Details {
-		v := resize(&variance[level], g.blocks)
+		v := buffer.Resize(&variance[level], g.blocks)
 		if level > 0 {
 			copy(v, variance[level-1])
 		}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/window"
 )
 
@@ -101,7 +102,7 @@ func (s *similar) skipTo(index int64) {
 // patch reaches.
 func (s *similar) predict(span engine.Span, in [][]float64) error {
 	x, at := in[0], span.Before
-	mean := resize(&s.mean, len(x)-at)
+	mean := buffer.Resize(&s.mean, len(x)-at)
 	share := s.average(mean, x, s.matcher.find(x, span.Index, at))
 	for i, v := range mean {
 		s.prediction[i] += s.taper[i] * v

@@ -2,10 +2,10 @@ package wiener
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/cut"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 )
@@ -32,11 +32,7 @@ func newBasis(name string, levels int) (basis, error) {
 	if err != nil {
 		return basis{}, err
 	}
-	b := basis{w, make([]int, levels)}
-	for level := range b.lags {
-		b.lags[level] = w.Lag(level + 1)
-	}
-	return b, nil
+	return basis{w, w.Lags(levels)}, nil
 }
 
 // filter denoises windows. It holds scratch space, and nothing else from one window to the next.
@@ -117,7 +113,7 @@ func (f *filter) weigh(level int, share []float64) {
 	reach := departureReach << (level + 1)
 	// sums[i+width] − sums[i] is the energy around coefficient i.
 	width := 2*reach + 1
-	sums, total := resize(&f.sums, len(band)+width), 0.0
+	sums, total := buffer.Resize(&f.sums, len(band)+width), 0.0
 	clear(sums[:reach+1])
 	for i, c := range band {
 		total += c * c
@@ -175,10 +171,4 @@ func gain(signal, noise float64) float64 {
 		return g
 	}
 	return 1
-}
-
-// resize gives a scratch slice a length, and returns it.
-func resize[T any](s *[]T, n int) []T {
-	*s = slices.Grow((*s)[:0], n)[:n]
-	return *s
 }

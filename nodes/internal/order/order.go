@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 // Masks that a value's bits pass through as it is read.
@@ -53,9 +55,8 @@ func (s *Selector) median(x []float64, mask uint64) float64 {
 // of pivots uses up the rounds and is sorted instead.
 func (s *Selector) ranks(x []float64, mask uint64, i, j int) (a, b float64) {
 	if len(s.less) < len(x) {
-		s.less = slices.Grow(s.less[:0], len(x))
-		s.less = s.less[:cap(s.less)]
-		s.more = make([]float64, len(s.less))
+		buffer.Resize(&s.less, len(x))
+		buffer.Resize(&s.more, len(x))
 	}
 	for rounds := 2 * bits.Len(uint(len(x))); rounds > 0 && len(x) > small; rounds-- {
 		p := pivot(x, mask)

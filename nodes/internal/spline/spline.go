@@ -4,7 +4,8 @@ package spline
 
 import (
 	"math"
-	"slices"
+
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 //go:generate go run ./gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg spline
@@ -40,7 +41,7 @@ func (e *Envelopes) Subtract(x []float64, bulge float64) {
 	mirror(e.knots, x)
 	fit(e.knots, bulge)
 	for i := range e.curves {
-		e.curves[i] = slices.Grow(e.curves[i][:0], len(x)+slack)[:len(x)+slack]
+		buffer.Resize(&e.curves[i], len(x)+slack)
 		evaluate(e.curves[i], crop(e.knots[i:], len(x)))
 	}
 	subtractMean(x, e.curves[0][:len(x)], e.curves[1][:len(x)])

@@ -32,7 +32,7 @@ func (j *Joiner) Add(out *engine.Frame, span engine.Span, y []float64) {
 		blended[i] = old + float64(float64(u*u*(3-float64(2*u)))*(y[i]-old))
 	}
 	settled := max(int(to-at), len(j.tail))
-	out.Samples = append(out.Samples, y[len(j.tail):settled]...)
+	copy(out.Grow(settled-len(j.tail)), y[len(j.tail):])
 	j.tail = append(j.tail[:0], y[settled:max(settled, int(coreTo-at)+min(span.Fade, span.After))]...)
 }
 

@@ -1,9 +1,8 @@
 package window
 
 import (
-	"slices"
-
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 // Decompose returns a node from a signal to bands, and declares its timing. For each window it
@@ -46,7 +45,7 @@ type mapper struct {
 
 func (m *mapper) Process(in []engine.Frame, out *engine.Frame) error {
 	err := m.cutter.Feed(in, func(span engine.Span, x [][]float64) error {
-		m.result = slices.Grow(m.result[:0], span.Length)[:span.Length]
+		buffer.Resize(&m.result, span.Length)
 		if err := m.apply(m.result, span, x); err != nil {
 			return err
 		}
