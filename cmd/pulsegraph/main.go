@@ -11,7 +11,6 @@ import (
 	"runtime/debug"
 	"syscall"
 
-	_ "github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/early"
 	"github.com/spf13/cobra"
 )
 
@@ -21,7 +20,10 @@ var version string
 const disclaimer = "Pulsegraph is not a certified medical device."
 
 func main() {
-	collectRarely()
+	// A collection takes a quarter of the cores while it lasts, and a ward's frames queue up behind it.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200)
+	}
 	// Caught, a closed pipe is an error like any other, and unfinished outputs are tidied away.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

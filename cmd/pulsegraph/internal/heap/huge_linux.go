@@ -1,0 +1,25 @@
+package heap
+
+import (
+	"math"
+	"runtime"
+	"syscall"
+)
+
+// PreferHugePages asks for huge pages behind the next bytes of the heap, so that filling them takes
+// far fewer page faults. Go has no setting for it, but its heap keeps the addresses of an object
+// that has been freed, and the advice stays with them. No memory is touched.
+func PreferHugePages(bytes uint64) {
+	var system syscall.Sysinfo_t
+	if syscall.Sysinfo(&system) != nil {
+		return
+	}
+	size := int(min(bytes, uint64(system.Totalram)*uint64(system.Unit)/4, math.MaxInt/8)) //nolint:unconvert // it has 32 bits on some processors
+	// Go dies when it is refused address space, so see first that there is plenty.
+	trial, err := syscall.Mmap(-1, 0, 2*size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE|syscall.MAP_ANONYMOUS)
+	if err != nil || syscall.Munmap(trial) != nil {
+		return
+	}
+	_ = syscall.Madvise(make([]byte, size), syscall.MADV_HUGEPAGE) // a kernel may have none
+	runtime.GC()
+}
