@@ -70,6 +70,9 @@ func (e *Event) Text(name string) string {
 	return ""
 }
 
+// IsAlarm reports whether the event raises or clears an alarm: it has a name, and the flag active.
+func (e *Event) IsAlarm() bool { return e.Text("name") != "" && !math.IsNaN(e.Number("active")) }
+
 // Merge calls each for the events of all frames in order of time, and for equal times in the order
 // of the frames. A node with several event inputs reads them this way, so that chunking cannot
 // change the order in which it meets them.

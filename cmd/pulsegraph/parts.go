@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"golang.org/x/sync/errgroup"
 )
@@ -67,8 +66,8 @@ func (j *job) planParts(out *results) *parts {
 }
 
 func (p *parts) run(ctx context.Context) error {
-	source, divisible := p.feeds[0].source.(recording.Divisible)
-	if writer, places := p.sheet.writer.(recording.Placer); divisible && places {
+	source, divides := p.feeds[0].source.(divisible)
+	if writer, places := p.sheet.writer.(placing); divides && places {
 		return p.runSections(ctx, source, writer)
 	}
 	p.written = make(chan struct{})

@@ -6,14 +6,27 @@ import (
 	"io"
 	"runtime"
 
+	"github.com/pulsegraph/pulsegraph/drivers/npy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"golang.org/x/sync/errgroup"
 )
 
+// divisible is a source of known length that can be read in several places at once.
+type divisible interface {
+	Section(first int64) recording.Source
+}
+
+var _ divisible = (*npy.Array)(nil)
+
+// placing is a writer that takes its samples in any order.
+type placing interface {
+	WriteAt(columns [][]float64, index int64) error
+}
+
 // runSections gives each core one long part, which it streams from file to file. Where the formats
 // allow that, no part is held in memory, no core waits its turn, and hardly a margin is run twice.
-func (p *parts) runSections(ctx context.Context, source recording.Divisible, writer recording.Placer) error {
+func (p *parts) runSections(ctx context.Context, source divisible, writer placing) error {
 	samples := p.feeds[0].channel(0).Samples
 	count := min(int64(runtime.GOMAXPROCS(0)), samples/int64(p.length))
 	group, ctx := errgroup.WithContext(ctx)
@@ -23,7 +36,7 @@ func (p *parts) runSections(ctx context.Context, source recording.Divisible, wri
 	return group.Wait()
 }
 
-func (p *parts) section(ctx context.Context, whole recording.Divisible, writer recording.Placer, from, to int64) error {
+func (p *parts) section(ctx context.Context, whole divisible, writer placing, from, to int64) error {
 	columns := p.columns(pieceRoom + p.after)
 	run := p.graph.Start(engine.Options{Warn: p.warn, Output: func(i int, _ *engine.Format, f *engine.Frame) error {
 		columns[i] = append(columns[i], within(f, from, to)...)

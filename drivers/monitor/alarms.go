@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 	"time"
@@ -82,18 +81,20 @@ func newAlarms(bed string) *alarms {
 	return &alarms{bed: bed, history: []*alarm{}, taken: map[string]uint64{}, acks: map[string]ackedAlarm{}}
 }
 
-func isAlarm(e engine.Event) bool { return e.Text("name") != "" && !math.IsNaN(e.Number("active")) }
+func hasAlarm(f *ward.Frame) bool {
+	return slices.ContainsFunc(f.Events, func(e engine.Event) bool { return e.IsAlarm() })
+}
 
 // holdsAlarms judges an output by its last frame.
 func holdsAlarms(last ward.Entry, f *ward.Frame) bool {
-	return lastToken(last.Subject) == "alarms" || slices.ContainsFunc(f.Events, isAlarm)
+	return lastToken(last.Subject) == "alarms" || hasAlarm(f)
 }
 
 func shorten(text string) string { return fmt.Sprintf("%.*s", maxText, text) }
 
 // take reads a frame of any output. The end of a stream clears its alarms.
 func (a *alarms) take(e ward.Entry, f *ward.Frame) {
-	if !f.End && !slices.ContainsFunc(f.Events, isAlarm) {
+	if !f.End && !hasAlarm(f) {
 		return
 	}
 	a.book.Lock()
@@ -104,7 +105,7 @@ func (a *alarms) take(e ward.Entry, f *ward.Frame) {
 	}
 	a.taken[output] = e.Seq
 	for _, event := range f.Events {
-		if isAlarm(event) {
+		if event.IsAlarm() {
 			a.change(ack{ackVersion, output, event.Text("name"), e.Seq, e.Time.UTC()}, event)
 		}
 	}

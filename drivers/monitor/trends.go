@@ -59,7 +59,7 @@ func (t *trends) take(e ward.Entry, f *ward.Frame) {
 	defer t.mutex.Unlock()
 	for _, event := range f.Events {
 		for _, field := range event.Fields {
-			if field.Kind == engine.NumberField && math.Abs(field.Number) <= math.MaxFloat32 && !isAlarm(event) {
+			if field.Kind == engine.NumberField && math.Abs(field.Number) <= math.MaxFloat32 && !event.IsAlarm() {
 				t.add(output, shorten(field.Name), e.Time.Unix()/trendStep, float32(field.Number))
 			}
 		}

@@ -26,6 +26,7 @@ type appender struct {
 	inbox string
 	wake  chan struct{}
 	stop  func()
+	alone bool // a cluster may answer twice when its leader changes
 
 	mutex   sync.Mutex
 	queued  []*ticket
@@ -73,7 +74,7 @@ func (c *Conn) Append(ctx context.Context, subject string, data []byte, guard wa
 	err := <-t.done
 	a.mutex.Lock()
 	seq := t.seq
-	if t.ctx, t.data = nil, nil; err == nil {
+	if t.ctx, t.data = nil, nil; err == nil && a.alone {
 		a.free = append(a.free, t)
 	} else {
 		delete(a.tickets, t.reply)
@@ -98,6 +99,7 @@ func (a *appender) ticket() (t *ticket) {
 
 func (a *appender) start(conn *gonats.Conn, prefix string) error {
 	a.conn, a.inbox, a.tickets, a.wake = conn, conn.NewInbox()+".", map[string]*ticket{}, make(chan struct{}, 1)
+	a.alone = conn.ConnectedClusterName() == ""
 	_, err := conn.Subscribe(a.inbox+"*", func(m *gonats.Msg) {
 		seq, err := readAnswer(m.Data)
 		a.settle(m.Subject, seq, err)

@@ -113,7 +113,8 @@ func (a *Array) chooseAxes() (int64, error) {
 // Info describes the array.
 func (a *Array) Info() *recording.Info { return &a.info }
 
-// Section implements recording.Divisible.
+// Section returns a source that begins at a sample, and that one other goroutine may read. It lasts
+// until the array is closed, and is not closed itself.
 func (a *Array) Section(first int64) recording.Source {
 	section := *a
 	section.next, section.raw, section.rows = first, nil, nil

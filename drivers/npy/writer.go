@@ -39,7 +39,7 @@ func Create(path string, channels []recording.Channel) (recording.Writer, error)
 
 func (w *writer) Write(columns [][]float64) error { return w.WriteAt(columns, w.samples) }
 
-// WriteAt implements recording.Placer.
+// WriteAt stores samples from an index on, in place of Write. Several goroutines may call it.
 func (w *writer) WriteAt(columns [][]float64, index int64) error {
 	n, err := limit.Columns(columns, w.channels)
 	if err != nil {

@@ -54,13 +54,6 @@ type Source interface {
 	Close() error
 }
 
-// Divisible is a Source of known length that can be read in several places at once.
-type Divisible interface {
-	// Section returns a Source that begins at a sample, and that one other goroutine may read. It lasts
-	// until the whole is closed, and is not closed itself.
-	Section(first int64) Source
-}
-
 // Annotated is a Source that also holds annotations, such as labelled beats.
 type Annotated interface {
 	// Annotations returns them in order of time, in seconds from the recording's start.
@@ -77,12 +70,6 @@ type Writer interface {
 
 	// Abort discards the output and leaves an older one as it was. After Commit it does nothing.
 	Abort()
-}
-
-// Placer is a Writer that can take its samples in any order, from several goroutines.
-type Placer interface {
-	// WriteAt stores samples from an index on, in place of Write. By Commit none may be left out.
-	WriteAt(columns [][]float64, index int64) error
 }
 
 // Annotator is a Writer that can also store events, each under the name of the output it came from.

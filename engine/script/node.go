@@ -283,7 +283,7 @@ func (n *luaNode) emit(out *engine.Frame, time float64, v lua.LValue) error {
 	}
 	out.Emit(time, fields...)
 	e := engine.Event{Fields: fields}
-	if active := slices.IndexFunc(fields, func(f engine.Field) bool { return f.Name == "active" }); active >= 0 && e.Text("name") != "" {
+	if active := slices.IndexFunc(fields, func(f engine.Field) bool { return f.Name == "active" }); e.IsAlarm() {
 		n.raised = slices.DeleteFunc(n.raised, func(r engine.Event) bool { return r.Text("name") == e.Text("name") })
 		if e.Flag("active") && len(n.raised) < maxFields {
 			fields[active].Number, n.raised = 0, append(n.raised, e)

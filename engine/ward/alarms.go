@@ -1,7 +1,6 @@
 package ward
 
 import (
-	"math"
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
@@ -14,8 +13,6 @@ const (
 	maxStanding = 64
 	faultAlarm  = "graph_fault"
 )
-
-func isAlarm(e engine.Event) bool { return e.Text("name") != "" && !math.IsNaN(e.Number("active")) }
 
 // stand updates a list of active alarms.
 func stand(active []engine.Event, e engine.Event) []engine.Event {
@@ -55,7 +52,7 @@ type source struct {
 
 func (b *bed) watch(port engine.Port, _ *engine.Format, f *engine.Frame) {
 	for _, e := range f.Events {
-		if !isAlarm(e) {
+		if !e.IsAlarm() {
 			continue
 		}
 		i := slices.IndexFunc(b.sources, func(s source) bool { return sameAlarm(e)(s.event) })

@@ -52,9 +52,9 @@ func (o *outlet) take(b *bed, format *engine.Format, f *engine.Frame) {
 	}
 	for _, e := range f.Events {
 		switch {
-		case isAlarm(e) && b.warming:
+		case e.IsAlarm() && b.warming:
 			o.shadow = stand(o.shadow, e)
-		case isAlarm(e):
+		case e.IsAlarm():
 			o.standing = stand(o.standing, e)
 			o.held.Emit(e.Time, e.Fields...)
 		case e.Time >= o.floor:
