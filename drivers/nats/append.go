@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"runtime"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -41,12 +42,9 @@ type appender struct {
 type ticket struct {
 	reply string
 	done  chan error
-	seq   uint64
 
-	ctx     context.Context
-	subject string
-	data    []byte
-	guard   ward.Guard
+	ctx    context.Context
+	append *ward.Append
 
 	sent  bool
 	sweep int // the count of sweeps when it was sent
@@ -54,36 +52,45 @@ type ticket struct {
 
 // Append implements ward.Log.
 func (c *Conn) Append(ctx context.Context, subject string, data []byte, guard ward.Guard) (uint64, error) {
-	if err := ctx.Err(); err != nil {
-		return 0, err
-	}
-	a := &c.appender
+	one := []ward.Append{{Subject: subject, Data: data, Guard: guard}}
+	c.AppendEach(ctx, one)
+	return one[0].Seq, one[0].Err
+}
+
+// AppendEach implements ward.Log.
+func (c *Conn) AppendEach(ctx context.Context, appends []ward.Append) {
+	a, tickets := &c.appender, make([]*ticket, 0, 8)
 	a.mutex.Lock()
-	if a.tickets == nil {
-		a.mutex.Unlock()
-		return 0, gonats.ErrConnectionClosed
+	for i := range appends {
+		if appends[i].Seq, appends[i].Err = 0, ctx.Err(); a.tickets == nil {
+			appends[i].Err = gonats.ErrConnectionClosed
+		} else if appends[i].Err == nil {
+			t := a.ticket()
+			t.ctx, t.append = ctx, &appends[i]
+			tickets = append(tickets, t)
+		}
 	}
-	t := a.ticket()
-	t.ctx, t.subject, t.data, t.guard = ctx, subject, data, guard
-	a.queued = append(a.queued, t)
+	a.queued = append(a.queued, tickets...)
 	a.mutex.Unlock()
 	select {
 	case a.wake <- struct{}{}:
 	default:
 	}
-	err := <-t.done
+	for _, t := range slices.Backward(tickets) { // by the last answer, the others have mostly come
+		if err := <-t.done; err != nil {
+			t.append.Err = cmp.Or(ctx.Err(), c.explain(err, c.prefix+t.append.Subject))
+		}
+	}
 	a.mutex.Lock()
-	seq := t.seq
-	if t.ctx, t.data = nil, nil; err == nil && a.alone {
-		a.free = append(a.free, t)
-	} else {
-		delete(a.tickets, t.reply)
+	defer a.mutex.Unlock()
+	for _, t := range tickets {
+		if t.append.Err == nil && a.alone {
+			a.free = append(a.free, t)
+		} else {
+			delete(a.tickets, t.reply)
+		}
+		t.ctx, t.append = nil, nil
 	}
-	a.mutex.Unlock()
-	if err != nil {
-		return 0, cmp.Or(ctx.Err(), c.explain(err, c.prefix+subject))
-	}
-	return seq, nil
 }
 
 func (a *appender) ticket() (t *ticket) {
@@ -135,11 +142,11 @@ func (a *appender) send(empty []*ticket, prefix string) (batch []*ticket) {
 	expected := []string{""}
 	own := gonats.Header{jetstream.ExpectedLastSubjSeqHeader: expected}
 	for _, t := range batch {
-		m := gonats.Msg{Subject: prefix + t.subject, Reply: t.reply, Data: t.data}
-		if t.guard.Subject != "" {
-			m.Header, expected[0] = own, strconv.FormatUint(t.guard.Seq, 10)
-			if t.guard.Subject != t.subject {
-				m.Header = gonats.Header{jetstream.ExpectedLastSubjSeqHeader: expected, jetstream.ExpectedLastSubjSeqSubjHeader: {prefix + t.guard.Subject}}
+		m := gonats.Msg{Subject: prefix + t.append.Subject, Reply: t.reply, Data: t.append.Data}
+		if guard := t.append.Guard; guard.Subject != "" {
+			m.Header, expected[0] = own, strconv.FormatUint(guard.Seq, 10)
+			if guard.Subject != t.append.Subject {
+				m.Header = gonats.Header{jetstream.ExpectedLastSubjSeqHeader: expected, jetstream.ExpectedLastSubjSeqSubjHeader: {prefix + guard.Subject}}
 			}
 		}
 		a.mutex.Lock()
@@ -178,7 +185,7 @@ func (a *appender) settle(reply string, seq uint64, err error) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
 	if t := a.tickets[reply]; t != nil && t.sent {
-		t.seq, t.sent = seq, false
+		t.append.Seq, t.sent = seq, false
 		t.done <- err
 	}
 }

@@ -173,8 +173,10 @@ func (m *machine) writable(t *lua.LTable) {
 
 var (
 	// patternItem is one element of a Lua pattern, with its repeat if it has one.
-	patternItem = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)%b..|%[1-9]|[()]|(?:%.|\[\^?\]?(?:%.|[^\]%])*\]|.)[-*+?]?`) })
-	repeated    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)^(?:%b..|%[1-9]|(?:%.|\[.*\]|[^%])[-*+?])$`) })
+	patternItem = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?s)%b..|%[1-9]|[()]|(?:%.|\[\^?\]?(?:%.|[^\]%])*\]|.)[-*+?]?`)
+	})
+	repeated = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)^(?:%b..|%[1-9]|(?:%.|\[.*\]|[^%])[-*+?])$`) })
 )
 
 // guardPattern charges the worst case of a match, since one cannot be interrupted: every way to

@@ -44,9 +44,10 @@ type bed struct {
 
 // message is an encoded output frame.
 type message struct {
-	subject string
-	part    uint32
-	data    []byte
+	subject  string
+	position uint64
+	part     uint32
+	data     []byte
 }
 
 // control is an entry under in.BED.control. Its kind is the subject's last token.
@@ -135,7 +136,7 @@ func (b *bed) close() {
 // apply takes one entry, and adds the frames that it causes to b.pending. It returns the track that
 // gained samples, if one did. After an error the bed must be restored from its checkpoint.
 func (b *bed) apply(ctx context.Context, e Entry) (*track, error) {
-	b.cause, b.pending, b.encoded = e.Seq, b.pending[:0], b.encoded[:0]
+	b.cause = e.Seq
 	heard, err := b.take(ctx, e)
 	b.flagFault(b.run.Faulty())
 	for i := range b.outlets {

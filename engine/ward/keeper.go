@@ -16,6 +16,8 @@ const (
 	checkpointEvery = 10 * time.Second
 	checkpointAfter = 250             // entries, which bounds a replay when they come fast
 	silentAfter     = 2 * time.Second // or twice the length of the input's frames
+	batchEntries    = 8               // that are taken before their outputs are stored
+	batchBytes      = 16 << 10
 	idleAfter       = time.Minute
 	retryAfter      = 250 * time.Millisecond
 )
@@ -30,17 +32,12 @@ type keeper struct {
 	revision uint64 // of the bed's record
 	unsaved  int    // entries taken since the latest checkpoint
 	tails    map[string]*tail
+	round    []Append
 
 	active   time.Time            // when the last entry was taken
 	silentAt map[string]time.Time // when each live input will count as silent
 	saveAt   time.Time
 	declined string // a deployment that is on its way into the log, or does not fit this bed
-}
-
-// tail is the latest frame on an output's subject.
-type tail struct {
-	seq, position uint64
-	part          uint32
 }
 
 // keep claims the bed and runs it until it is idle, belongs elsewhere, or stop ends. It reports
@@ -152,82 +149,43 @@ func (k *keeper) work(ctx, stop context.Context, entries []Entry, missed uint64)
 			return err
 		}
 	}
+	for len(entries) > 0 && stop.Err() == nil {
+		n, bytes := 1, len(entries[0].Data)
+		for ; n < min(len(entries), batchEntries) && bytes < batchBytes; n++ {
+			bytes += len(entries[n].Data)
+		}
+		if err := k.handle(ctx, entries[:n]...); err != nil {
+			return err
+		}
+		entries = entries[n:]
+	}
+	return nil
+}
+
+// handle takes entries one after another, while the bed is in the cache, and then stores their outputs.
+func (k *keeper) handle(ctx context.Context, entries ...Entry) error {
+	for len(entries) > 0 && entries[0].Seq <= k.intake.position {
+		entries = entries[1:]
+	}
 	for _, e := range entries {
-		if e.Seq > k.intake.position && stop.Err() == nil {
-			if err := k.handle(ctx, e); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (k *keeper) handle(ctx context.Context, e Entry) error {
-	heard, err := k.apply(ctx, e)
-	if err == nil {
-		err = k.publish(ctx)
-	}
-	if err != nil {
-		return err
-	}
-	k.active = time.Now()
-	k.worker.Meter.Lag(k.active.Sub(e.Time))
-	k.watchSilence(heard)
-	if k.unsaved++; k.unsaved >= checkpointAfter || k.active.After(k.saveAt) {
-		return k.checkpoint(ctx, k.worker.Name)
-	}
-	return nil
-}
-
-// publish appends the pending frames, each exactly once.
-func (k *keeper) publish(ctx context.Context) error {
-	for _, m := range k.pending {
-		for {
-			err := k.append(ctx, m)
-			if err == nil {
-				break
-			}
-			delete(k.tails, m.subject)
-			if errors.Is(err, ErrTooLarge) {
-				k.report(Refused, "an output was dropped", err)
-				break
-			}
-			if errors.Is(err, ErrConflict) {
-				if err := k.confirm(ctx); errors.Is(err, errLost) {
-					return err
-				}
-				err = pause(ctx, retryAfter/25)
-			} else {
-				err = k.stumble(ctx, "an output cannot be stored; the bed waits, and its input is kept", err)
-			}
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (k *keeper) append(ctx context.Context, m message) error {
-	t := k.tails[m.subject]
-	if t == nil {
-		e, err := k.worker.Log.Last(ctx, m.subject)
+		heard, err := k.apply(ctx, e)
 		if err != nil {
 			return err
 		}
-		var f Frame
-		_ = f.Decode(e.Data) // no frame, or a stranger's, counts as position 0
-		t = &tail{e.Seq, f.Position, f.Part}
-		k.tails[m.subject] = t
+		k.active = time.Now()
+		k.watchSilence(heard)
 	}
-	if t.position > k.cause || t.position == k.cause && t.part >= m.part {
-		return nil // published before a crash, or by another worker
+	if err := k.publish(ctx); err != nil {
+		return err
 	}
-	seq, err := k.worker.Log.Append(ctx, m.subject, m.data, Guard{m.subject, t.seq})
-	if err == nil {
-		*t = tail{seq, k.cause, m.part}
+	now := time.Now()
+	for _, e := range entries {
+		k.worker.Meter.Lag(now.Sub(e.Time))
 	}
-	return err
+	if k.unsaved += len(entries); k.unsaved >= checkpointAfter || now.After(k.saveAt) {
+		return k.checkpoint(ctx, k.worker.Name)
+	}
+	return nil
 }
 
 // stumble reports that the log is out of reach, and waits before the next try.

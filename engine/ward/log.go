@@ -14,6 +14,9 @@ type Log interface {
 	// nothing and returns ErrConflict. After any other error the data may or may not be stored.
 	Append(ctx context.Context, subject string, data []byte, guard Guard) (uint64, error)
 
+	// AppendEach does several Appends at once, in no set order, and fills in the result of each.
+	AppendEach(ctx context.Context, appends []Append)
+
 	// Last returns the latest entry that matches, and Next the first after a sequence number. Both
 	// return the zero Entry when there is none.
 	Last(ctx context.Context, filter string) (Entry, error)
@@ -33,6 +36,16 @@ type Entry struct {
 	Subject string
 	Time    time.Time // when it was stored
 	Data    []byte
+}
+
+// Append is the arguments and the results of one Log.Append.
+type Append struct {
+	Subject string
+	Data    []byte
+	Guard   Guard
+
+	Seq uint64
+	Err error
 }
 
 // Guard makes an Append depend on a subject's latest sequence number, which is 0 when it is empty.

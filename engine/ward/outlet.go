@@ -125,11 +125,11 @@ func (o *outlet) send(b *bed, f *Frame) {
 	}
 	f.Position = b.cause
 	for _, m := range b.pending {
-		if m.subject == o.subject {
+		if m.position == b.cause && m.subject == o.subject {
 			f.Part++
 		}
 	}
 	at := len(b.encoded)
 	b.encoded = f.Append(b.encoded)
-	b.pending = append(b.pending, message{o.subject, f.Part, b.encoded[at:]})
+	b.pending = append(b.pending, message{o.subject, f.Position, f.Part, b.encoded[at:]})
 }

@@ -208,6 +208,12 @@ func (f *flaky) Append(ctx context.Context, subject string, data []byte, guard w
 	return seq, err
 }
 
+func (f *flaky) AppendEach(ctx context.Context, appends []ward.Append) {
+	for i, a := range appends {
+		appends[i].Seq, appends[i].Err = f.Append(ctx, a.Subject, a.Data, a.Guard)
+	}
+}
+
 func TestWorkersShareBedsThroughLostWritesAndAFreeze(t *testing.T) {
 	h := newHarness(t)
 	log := &flaky{Log: h.log}

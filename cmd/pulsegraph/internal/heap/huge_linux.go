@@ -1,3 +1,5 @@
+//go:build !race
+
 package heap
 
 import (
@@ -6,9 +8,13 @@ import (
 	"syscall"
 )
 
+// piece is the most bytes to allocate at once. Go leaves a new object untouched unless it begins on
+// a page that has been used, and then clears all of it.
+const piece = 8 << 20
+
 // PreferHugePages asks for huge pages behind the next bytes of the heap, so that filling them takes
-// far fewer page faults. Go has no setting for it, but its heap keeps the addresses of an object
-// that has been freed, and the advice stays with them. No memory is touched.
+// far fewer page faults. Go has no setting for it, but its heap keeps the addresses of objects
+// that have been freed, and the advice stays with them.
 func PreferHugePages(bytes uint64) {
 	var system syscall.Sysinfo_t
 	if syscall.Sysinfo(&system) != nil {
@@ -20,6 +26,11 @@ func PreferHugePages(bytes uint64) {
 	if err != nil || syscall.Munmap(trial) != nil {
 		return
 	}
-	_ = syscall.Madvise(make([]byte, size), syscall.MADV_HUGEPAGE) // a kernel may have none
+	pieces := make([][]byte, size/piece)
+	for i := range pieces {
+		pieces[i] = make([]byte, piece)
+		_ = syscall.Madvise(pieces[i], syscall.MADV_HUGEPAGE) // a kernel may have none
+	}
+	clear(pieces)
 	runtime.GC()
 }

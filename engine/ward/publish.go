@@ -1,0 +1,83 @@
+package ward
+
+import (
+	"context"
+	"errors"
+	"slices"
+)
+
+// tail is the latest frame on an output's subject.
+type tail struct {
+	seq, position uint64
+	part          uint32
+}
+
+// publish appends the pending frames, each exactly once. A frame's guard needs the sequence number
+// of the one before it, so a round takes the first that waits for each subject.
+func (k *keeper) publish(ctx context.Context) error {
+	for len(k.pending) > 0 {
+		failure := k.plan(ctx)
+		if len(k.round) > 0 {
+			k.worker.Log.AppendEach(ctx, k.round)
+		}
+		for _, a := range k.round {
+			i := slices.IndexFunc(k.pending, func(m message) bool { return m.subject == a.Subject })
+			switch m := k.pending[i]; {
+			case a.Err == nil:
+				*k.tails[a.Subject] = tail{a.Seq, m.position, m.part}
+			case errors.Is(a.Err, ErrTooLarge):
+				k.report(Refused, "an output was dropped", a.Err)
+			default:
+				delete(k.tails, a.Subject)
+				failure = a.Err
+				continue
+			}
+			k.pending = slices.Delete(k.pending, i, i+1)
+		}
+		clear(k.round)
+		if err := k.backOff(ctx, failure); err != nil {
+			return err
+		}
+	}
+	k.encoded = k.encoded[:0]
+	return nil
+}
+
+// backOff waits before a failed append is tried again. It returns an error if it should not be.
+func (k *keeper) backOff(ctx context.Context, failure error) error {
+	switch {
+	case failure == nil:
+		return nil
+	case !errors.Is(failure, ErrConflict):
+		return k.stumble(ctx, "an output cannot be stored; the bed waits, and its input is kept", failure)
+	case errors.Is(k.confirm(ctx), errLost):
+		return errLost
+	}
+	return pause(ctx, retryAfter/25)
+}
+
+// plan sets up the next round. It drops the frames that were published before a crash, or by
+// another worker.
+func (k *keeper) plan(ctx context.Context) error {
+	k.round = k.round[:0]
+	for _, m := range k.pending {
+		if k.tails[m.subject] == nil {
+			e, err := k.worker.Log.Last(ctx, m.subject)
+			if err != nil {
+				return err
+			}
+			var f Frame
+			_ = f.Decode(e.Data) // no frame, or a stranger's, counts as position 0
+			k.tails[m.subject] = &tail{e.Seq, f.Position, f.Part}
+		}
+	}
+	k.pending = slices.DeleteFunc(k.pending, func(m message) bool {
+		t := k.tails[m.subject]
+		stored := t.position > m.position || t.position == m.position && t.part >= m.part
+		if !stored && !slices.ContainsFunc(k.round, func(a Append) bool { return a.Subject == m.subject }) {
+			k.round = append(k.round, Append{Subject: m.subject, Data: m.data, Guard: Guard{m.subject, t.seq}})
+		}
+		return stored
+	})
+	return nil
+}
