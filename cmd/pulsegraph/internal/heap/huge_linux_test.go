@@ -3,6 +3,7 @@
 package heap
 
 import (
+	"bytes"
 	"runtime"
 	"syscall"
 	"testing"
@@ -16,6 +17,7 @@ func TestAskingTouchesLittleMemory(t *testing.T) {
 		}
 		return int64(usage.Maxrss) << 10 //nolint:unconvert // it has 32 bits on some processors
 	}
+	runtime.KeepAlive(bytes.Repeat([]byte{1}, 2*shortJob))
 	runtime.GC() // so that the heap ends in pages that have been used
 	before := peak()
 	PreferHugePages(1 << 30)
