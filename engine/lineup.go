@@ -9,9 +9,8 @@ import (
 // has stopped.
 const pairedBacklog = 60
 
-// A node with several inputs has them held back in queues, until all are complete through one time.
-
-// queue is what one input has delivered and the node has not yet seen.
+// queue is what one input has delivered and the node has not yet seen. A node that has several
+// inputs waits until all are complete through one time.
 type queue struct {
 	offset int64 // a paired input's index, less the first input's index at the same time
 	served int   // samples or events of held that the node is looking at
@@ -33,6 +32,9 @@ func (q *queue) emptySpare() *Frame {
 
 // lineUp prepares for a node bound to these formats, and rewrites a paired one to the first's grid.
 func (n *instance) lineUp(formats []Format) error {
+	if n.mark > n.restUntil+longestRest {
+		n.rest = 0 // the mark is about to stop showing that its last fault is long past
+	}
 	n.queues, n.mark = make([]queue, n.reach()), math.Inf(-1)
 	first := formats[0]
 	for _, i := range n.wired {

@@ -220,6 +220,18 @@ func TestAFaultEndsAStrictRunAndIsAGapInATolerantOne(t *testing.T) {
 	}
 }
 
+func TestAnOldFaultStaysPastWhenASensorRestarts(t *testing.T) {
+	g, paired := new(engine.Graph), *fragile
+	paired.Inputs = sum.Inputs
+	a, err1 := g.AddInput(engine.Input{Name: "a", Type: engine.TypeSignal})
+	_, err2 := g.AddNode(new(engine.Registry), &paired, map[string]any{"a": a, "b": a}, "here")
+	run := g.Start(engine.Options{Fault: func(error) {}})
+	must(t, err1, err2, run.Bind(0, hertz1), run.Push(0, []float64{13}))
+	equal(t, run.Faulty(), true)
+	must(t, run.Push(0, make([]float64, 60)), run.Bind(0, engine.Format{Rate: 1, Start: 70}))
+	equal(t, run.Faulty(), false)
+}
+
 func TestInfinitiesAreGaps(t *testing.T) {
 	for at := range 20 {
 		x, in, want := newBench(t, engine.Options{}), make([]float64, 20), make([]float64, 22)

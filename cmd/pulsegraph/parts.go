@@ -79,7 +79,7 @@ func (p *parts) run(ctx context.Context) error {
 	return group.Wait()
 }
 
-// columns returns an empty column for each output. Room that is not used costs nothing.
+// columns returns an empty column for each output.
 func (p *parts) columns(room int) [][]float64 {
 	columns := make([][]float64, len(p.sheet.outlets))
 	for i := range columns {

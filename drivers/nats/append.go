@@ -19,7 +19,7 @@ import (
 
 const sweepEvery = 100 * time.Millisecond
 
-// appender sends appends and matches JetStream's answers to them. A bed appends 16 times a second,
+// appender sends appends and matches JetStream's answers to them. A bed appends 15 times a second,
 // and the client's own request costs a timer, a context, a JSON decoder and a write for each. Here
 // one clock serves all, and appends that are ready together leave in one write.
 type appender struct {
@@ -27,7 +27,7 @@ type appender struct {
 	inbox string
 	wake  chan struct{}
 	stop  func()
-	alone bool // a cluster may answer twice when its leader changes
+	reuse bool // only for a server known to be alone: a cluster may answer twice when its leader changes
 
 	mutex   sync.Mutex
 	queued  []*ticket
@@ -84,7 +84,7 @@ func (c *Conn) AppendEach(ctx context.Context, appends []ward.Append) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
 	for _, t := range tickets {
-		if t.append.Err == nil && a.alone {
+		if t.append.Err == nil && a.reuse {
 			a.free = append(a.free, t)
 		} else {
 			delete(a.tickets, t.reply)
@@ -106,7 +106,6 @@ func (a *appender) ticket() (t *ticket) {
 
 func (a *appender) start(conn *gonats.Conn, prefix string) error {
 	a.conn, a.inbox, a.tickets, a.wake = conn, conn.NewInbox()+".", map[string]*ticket{}, make(chan struct{}, 1)
-	a.alone = conn.ConnectedClusterName() == ""
 	_, err := conn.Subscribe(a.inbox+"*", func(m *gonats.Msg) {
 		seq, err := readAnswer(m.Data)
 		a.settle(m.Subject, seq, err)

@@ -169,7 +169,11 @@ func (s *Server) Alone() bool { return s.options.Cluster.Port == 0 }
 
 // Connect connects to a ward from inside the process, with every permission.
 func (s *Server) Connect(wardID string) (*Conn, error) {
-	return connect("", wardID, gonats.InProcessServer(pipe{s}), s.login)
+	c, err := connect("", wardID, gonats.InProcessServer(pipe{s}), s.login)
+	if err == nil {
+		c.appender.reuse = s.Alone()
+	}
+	return c, err
 }
 
 // pipe connects to whichever server is running at the time.

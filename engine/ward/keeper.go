@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -121,13 +122,13 @@ func (k *keeper) claim(ctx context.Context) (bool, error) {
 	return err == nil, err
 }
 
-// watchSilence times every live input, starting afresh for one that has just been heard.
-func (k *keeper) watchSilence(heard *track) {
+// watchSilence times every live input, starting afresh for those that have just been heard.
+func (k *keeper) watchSilence(heard []string) {
 	for i := range k.intake.tracks {
 		t := &k.intake.tracks[i]
 		if _, timed := k.silentAt[t.input]; t.status != engine.Live {
 			delete(k.silentAt, t.input)
-		} else if !timed || t == heard {
+		} else if !timed || slices.Contains(heard, t.input) {
 			k.silentAt[t.input] = k.active.Add(t.quiet())
 		}
 	}
@@ -167,22 +168,26 @@ func (k *keeper) handle(ctx context.Context, entries ...Entry) error {
 	for len(entries) > 0 && entries[0].Seq <= k.intake.position {
 		entries = entries[1:]
 	}
+	if len(entries) == 0 {
+		return nil
+	}
+	heard := make([]string, 0, batchEntries)
 	for _, e := range entries {
-		heard, err := k.apply(ctx, e)
-		if err != nil {
+		if t, err := k.apply(ctx, e); err != nil {
 			return err
+		} else if t != nil {
+			heard = append(heard, t.input)
 		}
-		k.active = time.Now()
-		k.watchSilence(heard)
 	}
 	if err := k.publish(ctx); err != nil {
 		return err
 	}
-	now := time.Now()
+	k.active = time.Now()
+	k.watchSilence(heard)
 	for _, e := range entries {
-		k.worker.Meter.Lag(now.Sub(e.Time))
+		k.worker.Meter.Lag(k.active.Sub(e.Time))
 	}
-	if k.unsaved += len(entries); k.unsaved >= checkpointAfter || now.After(k.saveAt) {
+	if k.unsaved += len(entries); k.unsaved >= checkpointAfter || k.active.After(k.saveAt) {
 		return k.checkpoint(ctx, k.worker.Name)
 	}
 	return nil

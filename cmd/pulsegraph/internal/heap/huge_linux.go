@@ -5,6 +5,7 @@ package heap
 import (
 	"math"
 	"runtime"
+	"strings"
 	"syscall"
 )
 
@@ -17,7 +18,7 @@ const piece = 8 << 20
 // that have been freed, and the advice stays with them.
 func PreferHugePages(bytes uint64) {
 	var system syscall.Sysinfo_t
-	if syscall.Sysinfo(&system) != nil {
+	if settings, _ := syscall.Getenv("GODEBUG"); strings.Contains(settings, "disablethp=1") || syscall.Sysinfo(&system) != nil {
 		return
 	}
 	size := int(min(bytes, uint64(system.Totalram)*uint64(system.Unit)/4, math.MaxInt/8)) //nolint:unconvert // it has 32 bits on some processors
