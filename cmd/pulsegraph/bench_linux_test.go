@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -100,12 +101,15 @@ func BenchmarkTwoCores(b *testing.B) {
 	x := newBench(b)
 	x.signal("long.npy", benchSamples)
 	x.signal("longer.npy", 10*benchSamples)
+	x.signal("middle.npy", 4*benchSamples)
 	x.command("mkdir folder")
 	for i := range 8 {
 		x.command(fmt.Sprintf("ln long.npy folder/%d.npy", i))
 	}
 	for b.Loop() {
-		for name, args := range map[string]string{"4M": "long.npy -o out.npy", "40M": "longer.npy -o out.npy", "folder": "folder -o out/{name}.npy"} {
+		for name, args := range map[string]string{
+			"4M": "long.npy -o out.npy", "16M": "middle.npy -o out.npy", "40M": "longer.npy -o out.npy", "folder": "folder -o out/{name}.npy",
+		} {
 			b.ReportMetric(x.best(7, "0", benchJob+args)/x.best(7, "0,1", benchJob+args), "x-"+name)
 		}
 	}
@@ -115,7 +119,15 @@ func BenchmarkStartUp(b *testing.B) {
 	x := newBench(b)
 	x.signal("small.csv", 10*benchRate)
 	for b.Loop() {
-		b.ReportMetric(1e3*x.best(20, "0", "run ecg small.csv -o out.csv"), "ms")
+		times := make([]float64, 101)
+		for i := range times {
+			began := time.Now()
+			x.command(x.program + " run ecg small.csv -o out.csv")
+			times[i] = 1e3 * time.Since(began).Seconds()
+		}
+		slices.Sort(times)
+		b.ReportMetric(times[0], "ms-best")
+		b.ReportMetric(times[len(times)/2], "ms-median")
 	}
 }
 

@@ -141,11 +141,14 @@ func (l *lane) hold(output int, _ *engine.Format, f *engine.Frame) error {
 	}
 	held.Samples = append(held.Samples, f.Samples...)
 	for _, e := range f.Events {
-		e.Fields = slices.Clone(e.Fields)
+		// The slots past the end are of events that have been written, and their fields serve again.
+		at := len(held.Events)
+		held.Events = slices.Grow(held.Events, 1)[:at+1]
+		fields := append(held.Events[at].Fields[:0], e.Fields...)
 		if l.channel != "" {
-			e.Fields = append(e.Fields, engine.Text("channel", l.channel))
+			fields = append(fields, engine.Text("channel", l.channel))
 		}
-		held.Events = append(held.Events, e)
+		held.Events[at] = engine.Event{Time: e.Time, Fields: fields}
 	}
 	return nil
 }

@@ -30,6 +30,7 @@ type outlet struct {
 	run  *engine.Run
 	port engine.Port
 	held *engine.Frame
+	done int // held events that have been written
 }
 
 // sheet is a file of signals that share a rate.
@@ -44,7 +45,7 @@ func (j *job) openResults() (*results, error) {
 	r := new(results)
 	for _, l := range j.lanes {
 		for i, out := range j.graph.Outputs() {
-			o := outlet{out.Name, l.run, out.Port, &l.held[i]}
+			o := outlet{name: out.Name, run: l.run, port: out.Port, held: &l.held[i]}
 			switch {
 			case l.run.Port(out.Port).Status == engine.Absent: // behind an optional input
 			case out.Type == engine.TypeEvents:
@@ -172,15 +173,15 @@ func (r *results) drainEvents(end bool) error {
 	for {
 		var first *outlet
 		for i, o := range r.events {
-			if e := o.held.Events; len(e) > 0 && e[0].Time < through && (first == nil || e[0].Time < first.held.Events[0].Time) {
+			if e := o.held.Events[o.done:]; len(e) > 0 && e[0].Time < through && (first == nil || e[0].Time < first.held.Events[first.done].Time) {
 				first = &r.events[i]
 			}
 		}
 		if first == nil {
 			break
 		}
-		e := first.held.Events[0]
-		first.held.Events = first.held.Events[1:]
+		e := first.held.Events[first.done]
+		first.done++
 		if r.log.to != nil {
 			r.line = text.AppendEvent(r.line, first.name, e)
 		}
@@ -192,7 +193,20 @@ func (r *results) drainEvents(end bool) error {
 			}
 		}
 	}
+	for i := range r.events {
+		r.events[i].dropDone()
+	}
 	return r.log.write(r.line)
+}
+
+// dropDone moves the written events past the end, where hold uses them again.
+func (o *outlet) dropDone() {
+	events := o.held.Events
+	left := len(events) - o.done
+	for i := 0; i < left && o.done > 0; i++ {
+		events[i], events[i+o.done] = events[i+o.done], events[i]
+	}
+	o.held.Events, o.done = events[:left], 0
 }
 
 func (r *results) commit() error {

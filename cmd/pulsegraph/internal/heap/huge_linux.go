@@ -5,7 +5,6 @@ package heap
 import (
 	"math"
 	"runtime"
-	"strings"
 	"syscall"
 )
 
@@ -13,12 +12,24 @@ import (
 // a page that has been used, and then clears all of it.
 const piece = 8 << 20
 
+// declined reports whether the user has told Go to use no huge pages. Importing strings would put
+// this package behind sixty others.
+func declined() bool {
+	const setting = "disablethp=1"
+	for text, _ := syscall.Getenv("GODEBUG"); len(text) >= len(setting); text = text[1:] {
+		if text[:len(setting)] == setting {
+			return true
+		}
+	}
+	return false
+}
+
 // PreferHugePages asks for huge pages behind the next bytes of the heap, so that filling them takes
 // far fewer page faults. Go has no setting for it, but its heap keeps the addresses of objects
 // that have been freed, and the advice stays with them.
 func PreferHugePages(bytes uint64) {
 	var system syscall.Sysinfo_t
-	if settings, _ := syscall.Getenv("GODEBUG"); strings.Contains(settings, "disablethp=1") || syscall.Sysinfo(&system) != nil {
+	if declined() || syscall.Sysinfo(&system) != nil {
 		return
 	}
 	size := int(min(bytes, uint64(system.Totalram)*uint64(system.Unit)/4, math.MaxInt/8)) //nolint:unconvert // it has 32 bits on some processors
