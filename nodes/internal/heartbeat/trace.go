@@ -4,50 +4,42 @@ import (
 	"math"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 // trace holds the latest values of a series, by their absolute index.
 type trace struct {
-	first  int64
-	values []float64 // slides along store, and goes back to its start from the end
-	store  []float64
+	first int64
+	buffer.Sliding
 }
 
-func (t *trace) State(s *engine.State) { s.Fields(&t.first, &t.values) }
+func (t *trace) State(s *engine.State) { s.Fields(&t.first, &t.Sliding) }
 
 // grow adds n values for the caller to fill, and keeps at least keep values before them.
 func (t *trace) grow(n, keep int) []float64 {
 	const slack = 32
-	if len(t.values) >= keep+slack {
-		t.first += int64(len(t.values) - keep)
-		t.values = t.last(keep)
+	if len(t.Values) >= keep+slack {
+		t.first += int64(len(t.Values) - keep)
+		t.Values = t.last(keep)
 	}
-	have := len(t.values)
-	if have+n > cap(t.values) {
-		if have+n > len(t.store) {
-			t.store = make([]float64, max(have, keep)*3/2+slack+n)
-		}
-		t.values = t.store[:copy(t.store, t.values)]
-	}
-	t.values = t.values[:have+n]
-	return t.values[have:]
+	return t.Grow(n)
 }
 
 // restart makes the trace n copies of v, of which the last comes just before the index next.
 func (t *trace) restart(next int64, n int, v float64) {
-	t.first, t.values = next-int64(n), t.store[:0]
+	t.first, t.Values = next-int64(n), t.Values[:0]
 	for range n {
-		t.values = append(t.values, v)
+		t.Grow(1)[0] = v
 	}
 }
 
-func (t *trace) next() int64 { return t.first + int64(len(t.values)) }
+func (t *trace) next() int64 { return t.first + int64(len(t.Values)) }
 
-func (t *trace) last(n int) []float64 { return t.values[len(t.values)-n:] }
+func (t *trace) last(n int) []float64 { return t.Values[len(t.Values)-n:] }
 
 // at returns the value at an index, or the nearest that the trace holds.
 func (t *trace) at(i int64) float64 {
-	return t.values[min(max(i-t.first, 0), int64(len(t.values)-1))]
+	return t.Values[min(max(i-t.first, 0), int64(len(t.Values)-1))]
 }
 
 // between interpolates at a fractional index.
@@ -60,7 +52,7 @@ func (t *trace) between(i float64) float64 {
 // span returns the values held from one index up to another, and the index of the first of them.
 func (t *trace) span(from, to int64) ([]float64, int64) {
 	from = min(max(from, t.first), t.next())
-	return t.values[from-t.first : max(min(to, t.next()), from)-t.first], from
+	return t.Values[from-t.first : max(min(to, t.next()), from)-t.first], from
 }
 
 // kernel returns the weights of a symmetric filter that passes a constant unchanged. shape takes

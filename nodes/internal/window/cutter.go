@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
 // Plan lays windows on a stream. All values are in samples. Cores begin at multiples of Hop.
@@ -36,10 +37,10 @@ func (p Plan) Declare(b *engine.Binding) {
 type Cutter struct {
 	Plan Plan
 
-	held  [][]float64 // the stretch's latest samples, a slice for each input
-	next  int64       // index after the last sample taken
-	start int64       // index of the stretch's first sample
-	done  int64       // cores have been cut up to here
+	held  []buffer.Sliding // the stretch's latest samples, a slice for each input
+	next  int64            // index after the last sample taken
+	start int64            // index of the stretch's first sample
+	done  int64            // cores have been cut up to here
 	view  [][]float64
 }
 
@@ -50,7 +51,7 @@ func (c *Cutter) State(s *engine.State) { s.Fields(&c.held, &c.next, &c.start, &
 // samples for each input. A sample that is missing in any input is a gap. each must not change x.
 func (c *Cutter) Feed(in []engine.Frame, each func(span engine.Span, x [][]float64) error) error {
 	if len(c.held) == 0 {
-		c.held = make([][]float64, len(in))
+		c.held = make([]buffer.Sliding, len(in))
 		c.next, c.start, c.done = in[0].Index, in[0].Index, in[0].Index
 	}
 	for at, n := 0, len(in[0].Samples); at < n; {
@@ -59,7 +60,7 @@ func (c *Cutter) Feed(in []engine.Frame, each func(span engine.Span, x [][]float
 			end = at + Present(in[i].Samples[at:end])
 		}
 		for i := range in {
-			c.held[i] = append(c.held[i], in[i].Samples[at:end]...)
+			copy(c.held[i].Grow(end-at), in[i].Samples[at:end])
 		}
 		c.next += int64(end - at)
 		if err := c.cut(end < n, each); err != nil {
@@ -103,7 +104,7 @@ func Present(x []float64) int {
 func (c *Cutter) cut(over bool, each func(engine.Span, [][]float64) error) error {
 	p := c.Plan
 	hop, past, future := int64(p.Hop), int64(p.Past), int64(p.Future)
-	base := c.next - int64(len(c.held[0]))
+	base := c.next - int64(len(c.held[0].Values))
 	for c.done < c.next && (over || hop > 0) {
 		from, to, coreEnd := c.start, c.next, c.next
 		if hop > 0 {
@@ -119,7 +120,7 @@ func (c *Cutter) cut(over bool, each func(engine.Span, [][]float64) error) error
 		}
 		c.view = c.view[:0]
 		for _, x := range c.held {
-			c.view = append(c.view, x[from-base:to-base])
+			c.view = append(c.view, x.Values[from-base:to-base])
 		}
 		span := engine.Span{Index: from, Length: int(to - from), Before: int(c.done - from), After: int(to - coreEnd), Fade: p.Fade}
 		if err := each(span, c.view); err != nil {
@@ -133,7 +134,7 @@ func (c *Cutter) cut(over bool, each func(engine.Span, [][]float64) error) error
 	}
 	if keep > base {
 		for i, x := range c.held {
-			c.held[i] = append(x[:0], x[keep-base:]...)
+			c.held[i].Values = x.Values[keep-base:]
 		}
 	}
 	return nil
