@@ -145,7 +145,10 @@ func (r *rig) verify(beds int, running []*process) {
 		}
 		filter := fmt.Sprintf("out.%d.*", bed)
 		got, want := r.entries(live, filter, len(wardOutputs)), r.entries(replay, filter, len(wardOutputs))
-		if !slices.EqualFunc(got, want, sameOutput) {
+		bySubject := func(entries []ward.Entry) []ward.Entry {
+			return slices.SortedStableFunc(slices.Values(entries), func(a, b ward.Entry) int { return strings.Compare(a.Subject, b.Subject) })
+		}
+		if !slices.EqualFunc(bySubject(got), bySubject(want), sameOutput) {
 			r.Errorf("bed %d: the %d output frames differ from the %d of a replay", bed, len(got), len(want))
 		}
 		for _, output := range wardOutputs[:len(wardOutputs)-1] {

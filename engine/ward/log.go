@@ -14,7 +14,8 @@ type Log interface {
 	// nothing and returns ErrConflict. After any other error the data may or may not be stored.
 	Append(ctx context.Context, subject string, data []byte, guard Guard) (uint64, error)
 
-	// AppendEach does several Appends at once, in no set order, and fills in the result of each.
+	// AppendEach does several Appends in order, without waiting between them, and fills in the result
+	// of each. One may be stored though an earlier one fails.
 	AppendEach(ctx context.Context, appends []Append)
 
 	// Last returns the latest entry that matches, and Next the first after a sequence number. Both

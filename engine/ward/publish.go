@@ -13,7 +13,7 @@ type tail struct {
 }
 
 // publish appends the pending frames, each exactly once. A frame's guard needs the sequence number
-// of the one before it, so a round takes the first that waits for each subject.
+// of the one before it, so they go in rounds that have no subject twice.
 func (k *keeper) publish(ctx context.Context) error {
 	for len(k.pending) > 0 {
 		failure := k.plan(ctx)
@@ -73,11 +73,13 @@ func (k *keeper) plan(ctx context.Context) error {
 	}
 	k.pending = slices.DeleteFunc(k.pending, func(m message) bool {
 		t := k.tails[m.subject]
-		stored := t.position > m.position || t.position == m.position && t.part >= m.part
-		if !stored && !slices.ContainsFunc(k.round, func(a Append) bool { return a.Subject == m.subject }) {
-			k.round = append(k.round, Append{Subject: m.subject, Data: m.data, Guard: Guard{m.subject, t.seq}})
-		}
-		return stored
+		return t.position > m.position || t.position == m.position && t.part >= m.part
 	})
+	for _, m := range k.pending {
+		if slices.ContainsFunc(k.round, func(a Append) bool { return a.Subject == m.subject }) {
+			break
+		}
+		k.round = append(k.round, Append{Subject: m.subject, Data: m.data, Guard: Guard{m.subject, k.tails[m.subject].seq}})
+	}
 	return nil
 }
