@@ -55,7 +55,7 @@ func loadCommand() *cobra.Command {
 		Long: "Play simulated beds of 500 Hz ECG and 125 Hz PPG, in 200 ms frames, into a ward that runs the graph\n" +
 			"ward. Read all the outputs back, check that no sample is lost or repeated, and report the delay from\n" +
 			"a frame being due to the waveform that it releases being read. Use a ward with no patients.",
-		Example: "  pulsegraph serve ward --data /tmp/load &\n  pulsegraph load --beds 500 --duration 10m",
+		Example: "  pulsegraph serve ward --data /tmp/load &\n  pulsegraph load --beds 1000 --duration 10m",
 		Args:    arguments(0, 0),
 	}
 	cmd.RunE = f.connected(func(cmd *cobra.Command, log ward.Log, _ []string) error {
