@@ -25,7 +25,7 @@ const (
 	segmentRate = 1000    // hertz, of the PPG-BP data set, whose files do not say
 )
 
-var arterial = regexp.MustCompile(`(?i)^(abp|art|ibp|aobp)`)
+var arterial = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^(abp|art|ibp|aobp)`) })
 
 // studyFlags are the flags of the commands that read recordings of known pressure.
 type studyFlags struct {
@@ -142,7 +142,7 @@ func (f *studyFlags) read(ctx context.Context, v visit, output string) ([]wave, 
 	}
 	defer source.Close()
 	choices, channels := f.channels, source.Info().Channels
-	if c := slices.IndexFunc(channels, func(c recording.Channel) bool { return arterial.MatchString(c.Name) }); c >= 0 && len(inputs) > 1 {
+	if c := slices.IndexFunc(channels, func(c recording.Channel) bool { return arterial().MatchString(c.Name) }); c >= 0 && len(inputs) > 1 {
 		choices = append([]string{"abp=" + channels[c].Name}, choices...)
 	}
 	in := &feed{name: v.path, source: source}
