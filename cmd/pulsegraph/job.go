@@ -136,10 +136,7 @@ func (j *job) lane(position int) *lane {
 
 func (l *lane) hold(output int, _ *engine.Format, f *engine.Frame) error {
 	held := &l.held[output]
-	if held.Samples == nil && len(f.Samples) > 0 && l.channel == "" {
-		held.Samples = make([]float64, 0, pieceRoom)
-	}
-	held.Samples = append(held.Samples, f.Samples...)
+	copy(held.Grow(len(f.Samples)), f.Samples)
 	for _, e := range f.Events {
 		// The slots past the end are of events that have been written, and their fields serve again.
 		at := len(held.Events)

@@ -111,7 +111,7 @@ func (k *keeper) claim(ctx context.Context) (bool, error) {
 		k.tails = map[string]*tail{}
 		if e.Seq == 0 { // a new bed's subjects are empty, or else the guard will say so
 			for _, o := range k.outlets {
-				k.tails["out."+k.id+"."+o.name] = new(tail)
+				k.tails[k.outSubject(o.name)] = new(tail)
 			}
 		}
 		err = k.publish(ctx)

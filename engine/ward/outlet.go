@@ -119,9 +119,11 @@ func beforeGap(x []float64) (n, gap int) {
 	return n, 0
 }
 
+func (b *bed) outSubject(output string) string { return "out." + b.id + "." + output }
+
 func (o *outlet) send(b *bed, f *Frame) {
 	if o.subject == "" {
-		o.subject = "out." + b.id + "." + o.name
+		o.subject = b.outSubject(o.name)
 	}
 	f.Position = b.cause
 	for _, m := range b.pending {

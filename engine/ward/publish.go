@@ -20,8 +20,8 @@ func (k *keeper) publish(ctx context.Context) error {
 		if len(k.round) > 0 {
 			k.worker.Log.AppendEach(ctx, k.round)
 		}
-		for _, a := range k.round {
-			i := slices.IndexFunc(k.pending, func(m message) bool { return m.subject == a.Subject })
+		failed := k.pending[:0]
+		for i, a := range k.round {
 			switch m := k.pending[i]; {
 			case a.Err == nil:
 				*k.tails[a.Subject] = tail{a.Seq, m.position, m.part}
@@ -29,11 +29,10 @@ func (k *keeper) publish(ctx context.Context) error {
 				k.report(Refused, "an output was dropped", a.Err)
 			default:
 				delete(k.tails, a.Subject)
-				failure = a.Err
-				continue
+				failed, failure = append(failed, m), a.Err
 			}
-			k.pending = slices.Delete(k.pending, i, i+1)
 		}
+		k.pending = append(failed, k.pending[len(k.round):]...)
 		clear(k.round)
 		if err := k.backOff(ctx, failure); err != nil {
 			return err
@@ -56,8 +55,8 @@ func (k *keeper) backOff(ctx context.Context, failure error) error {
 	return pause(ctx, retryAfter/25)
 }
 
-// plan sets up the next round. It drops the frames that were published before a crash, or by
-// another worker.
+// plan drops the frames that were published before a crash, or by another worker, and makes the next
+// round of the first of those that remain.
 func (k *keeper) plan(ctx context.Context) error {
 	k.round = k.round[:0]
 	for _, m := range k.pending {
