@@ -11,31 +11,93 @@ import (
 // ago. It returns, for each port of old, the port of r that goes on from it, or -1. Afterwards old
 // can only be closed.
 func (r *Run) Adopt(old *Run) []Port {
-	heirs := slices.Repeat([]Port{-1}, len(old.ports))
-	level := func(from, to Port) bool {
-		a, b := &old.ports[from], &r.ports[to]
-		return heirs[from] < 0 && a.typ == b.typ && a.frame.Status == b.frame.Status &&
-			a.format.Rate == b.format.Rate && a.format.Start == b.format.Start && (a.typ == TypeEvents || a.frame.Through == b.frame.Through)
+	successors := slices.Repeat([]Port{noPort}, len(old.ports))
+	canSucceed := func(from, to Port) bool {
+		return successors[from] == noPort && old.ports[from].abreast(&r.ports[to])
 	}
 	for _, in := range r.graph.inputs {
 		for _, was := range old.graph.inputs {
-			if was.Name == in.Name && level(was.Port, in.Port) {
-				heirs[was.Port] = in.Port
+			if was.Name == in.Name && canSucceed(was.Port, in.Port) {
+				successors[was.Port] = in.Port
 			}
 		}
 	}
 	for i := range r.nodes {
 		n := &r.nodes[i]
 		for j := range old.nodes {
-			o := &old.nodes[j]
-			if o.Spec == n.Spec && maps.Equal(o.Args, n.Args) && level(o.Port, n.Port) &&
-				slices.EqualFunc(o.From, n.From, func(was, is Port) bool { return was < 0 && is < 0 || was >= 0 && is >= 0 && heirs[was] == is }) {
-				heirs[o.Port] = n.Port
-				n.progress, o.progress = o.progress, n.progress
-				n.out.frame.Through = o.out.frame.Through
+			was := &old.nodes[j]
+			if canSucceed(was.Port, n.Port) && sameInputs(was.From, n.From, successors) && sameWork(was.Step, n.Step) {
+				successors[was.Port] = n.Port
+				n.takeOver(was)
 				break
 			}
 		}
 	}
-	return heirs
+	return successors
+}
+
+// abreast reports whether two ports carry streams of one format that have come equally far.
+func (p *port) abreast(other *port) bool {
+	if p.typ != other.typ || p.frame.Status != other.frame.Status {
+		return false
+	}
+	if p.format.Rate != other.format.Rate || p.format.Start != other.format.Start {
+		return false
+	}
+	return p.typ == TypeEvents || p.frame.Through == other.frame.Through
+}
+
+func sameInputs(old, present, successors []Port) bool {
+	return slices.EqualFunc(old, present, func(was, is Port) bool {
+		if was == noPort || is == noPort {
+			return was == is
+		}
+		return successors[was] == is
+	})
+}
+
+func sameWork(a, b *Step) bool {
+	return sameSpec(a.Spec, b.Spec) && maps.EqualFunc(a.Args, b.Args, sameArgument)
+}
+
+func sameArgument(a, b any) bool {
+	first, isMethod := a.(*Spec)
+	second, alsoMethod := b.(*Spec)
+	if isMethod && alsoMethod {
+		return sameSpec(first, second)
+	}
+	return a == b
+}
+
+func sameSpec(a, b *Spec) bool {
+	return a == b || a.Fingerprint != nil && b.Fingerprint != nil && a.Fingerprint() == b.Fingerprint()
+}
+
+// takeOver swaps progress with the instance that did the same work in another run.
+func (n *instance) takeOver(old *instance) {
+	n.progress, old.progress = old.progress, n.progress
+	n.out.frame.Through = old.out.frame.Through
+	madeAnew := n.Spec != old.Spec || !maps.Equal(n.Args, old.Args)
+	if n.node != nil && madeAnew {
+		n.rebuild()
+	}
+}
+
+// rebuild moves the node's state into one built from the present spec, so that its errors name the
+// lines of the present script. If that fails the node stays, since it gives the same results.
+func (n *instance) rebuild() {
+	inherited := n.node
+	saved, err := SaveState(nil, inherited, n.Spec.Version)
+	if err != nil {
+		return
+	}
+	if _, err := n.build(n.formats); err != nil {
+		return
+	}
+	if LoadState(saved, n.node, n.Spec.Version) != nil {
+		n.stop()
+		n.node = inherited
+		return
+	}
+	release(inherited)
 }

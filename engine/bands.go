@@ -56,9 +56,11 @@ func (b *Bands) Resize(n int) {
 // CopyFrom makes b a copy of src that shares no memory with it.
 func (b *Bands) CopyFrom(src *Bands) {
 	b.Resize(len(src.Details))
-	details, approximation := b.Details, b.Approximation
+	details := b.Details
+	approximation := b.Approximation
 	*b = *src
-	b.Details, b.Approximation = details, approximation
+	b.Details = details
+	b.Approximation = approximation
 	for i := range details {
 		details[i].copyFrom(&src.Details[i])
 	}

@@ -7,14 +7,29 @@ import (
 	"hash/crc32"
 )
 
-// checkpointVersion is the first byte of a saved run. The graph's hash, the ports and the nodes
-// follow as State writes them, and then a CRC-32C of all that.
+// checkpointVersion is the first byte of a saved run. The layout of checkpoint follows, and then a
+// CRC-32C of all that.
 const checkpointVersion = 1
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// ErrOtherGraph is returned by Restore for a checkpoint that another graph wrote.
-var ErrOtherGraph = errors.New("the checkpoint is of another graph")
+// Why a checkpoint may not be restored, besides [ErrDamaged].
+var (
+	ErrOtherGraph = errors.New("the checkpoint is of another graph")
+	ErrNewer      = errors.New("a later release wrote it; upgrade this program")
+)
+
+// CheckVersion accepts every version of a stored format from 1 up to the newest that this program
+// writes. what names the format in the error, which wraps [ErrNewer] or [ErrDamaged].
+func CheckVersion(what string, stored, newest int) error {
+	switch {
+	case stored < 1:
+		return fmt.Errorf("%s has no version: %w", what, ErrDamaged)
+	case stored > newest:
+		return fmt.Errorf("%s has version %d, and this program reads up to %d: %w", what, stored, newest, ErrNewer)
+	}
+	return nil
+}
 
 // Save appends a checkpoint of the run to dst.
 func (r *Run) Save(dst []byte) (saved []byte, err error) {
@@ -26,80 +41,121 @@ func (r *Run) Save(dst []byte) (saved []byte, err error) {
 	return binary.LittleEndian.AppendUint32(saved, crc32.Checksum(saved[len(dst):], castagnoli)), nil
 }
 
-// Restore returns a run of g that goes on from a checkpoint.
+// Restore returns a run of g that goes on from a checkpoint of this release or an earlier one.
 func (g *Graph) Restore(saved []byte, options Options) (*Run, error) {
-	end := len(saved) - crc32.Size
-	if end < 1 || crc32.Checksum(saved[:end], castagnoli) != binary.LittleEndian.Uint32(saved[end:]) {
-		return nil, errDamaged
-	}
-	if saved[0] != checkpointVersion {
-		return nil, fmt.Errorf("the checkpoint has version %d, and this program reads %d; upgrade it", saved[0], checkpointVersion)
-	}
 	r := g.Start(options)
-	if err := r.load(saved[1:end]); err != nil {
+	if err := r.load(saved, nil); err != nil {
 		r.Close()
 		return nil, err
 	}
 	return r, nil
 }
 
-func (r *Run) load(data []byte) (err error) {
-	defer contain(&err)
-	return LoadState(data, checkpoint{r}, checkpointVersion)
+// Dump lists what a checkpoint of g holds, as [DumpState] does.
+func (g *Graph) Dump(saved []byte) (string, error) {
+	r := g.Start(Options{})
+	defer r.Close()
+	d := new(dump)
+	err := r.load(saved, d)
+	return d.text(), err
 }
 
+func (r *Run) load(saved []byte, d *dump) (err error) {
+	defer contain(&err)
+	end := len(saved) - crc32.Size
+	if end < 1 || crc32.Checksum(saved[:end], castagnoli) != binary.LittleEndian.Uint32(saved[end:]) {
+		return ErrDamaged
+	}
+	version := int(saved[0])
+	if err := CheckVersion("the checkpoint", version, checkpointVersion); err != nil {
+		return err
+	}
+	return loadState(saved[1:end], checkpoint{r}, version, d)
+}
+
+// checkpoint is the layout of a run. The graph says how many ports and nodes there are.
 type checkpoint struct{ *Run }
 
 func (c checkpoint) State(s *State) {
 	hash := c.graph.Hash()
-	if s.Fields(&hash); hash != c.graph.Hash() {
+	s.Field("graph", &hash)
+	if hash != c.graph.Hash() {
 		s.Fail(ErrOtherGraph)
 	}
 	for i := range c.ports {
-		p := &c.ports[i]
-		s.Fields(&p.format, &p.frame.Index, &p.frame.Through, &p.frame.Status, &p.delay, &p.lookback, &p.latest)
-		if p.frame.Status > Ended {
-			s.Fail(errDamaged)
-		}
+		s.Field("port", &c.ports[i])
 	}
 	for i := range c.nodes {
-		s.Fields(&c.nodes[i])
+		s.Field(c.nodes[i].Spec.Name, &c.nodes[i])
 	}
 }
 
+func (p *port) State(s *State) {
+	s.Field("format", &p.format)
+	s.Field("index", &p.frame.Index)
+	s.Field("through", &p.frame.Through)
+	s.Field("status", &p.frame.Status)
+	s.Field("delay", &p.delay)
+	s.Field("lookback", &p.lookback)
+	s.Field("latest", &p.latest)
+	if p.frame.Status > Ended {
+		s.Fail(ErrDamaged)
+	}
+}
+
+func (q *queue) State(s *State) {
+	s.Field("offset", &q.offset)
+	s.Field("index", &q.held.Index)
+	s.Field("samples", &q.held.Samples)
+	s.Field("events", &q.held.Events)
+}
+
 func (n *instance) State(s *State) {
-	formats, alive, version := n.formats, n.node != nil, n.Spec.Version
-	s.Fields(&formats, &n.unfit)
-	if len(formats) == 0 {
+	s.Field("formats", &n.formats)
+	s.Field("unfit", &n.unfit)
+	if len(n.formats) == 0 { // it is not running
+		n.formats = nil
 		return
 	}
-	s.Fields(&n.queues, &n.mark, &n.rest, &n.restUntil, &alive, &version)
-	for _, f := range formats {
-		if f.Rate != 0 && !(f.Rate >= minRate && f.Rate <= maxRate) {
-			s.Fail(errDamaged)
+	alive := n.node != nil
+	version := n.Spec.Version
+	s.Field("queues", &n.queues)
+	s.Field("mark", &n.mark)
+	s.Field("backoff", &n.backoff)
+	s.Field("retry_at", &n.retryAt)
+	s.Field("alive", &alive)
+	s.Field("version", &version)
+	if !n.consistent() {
+		s.Fail(ErrDamaged)
+	}
+	if s.err == nil && alive {
+		n.nodeState(s, version)
+	}
+}
+
+// consistent reports whether the formats and queues fit the step, which a damaged state's may not.
+func (n *instance) consistent() bool {
+	for _, f := range n.formats {
+		if f.Rate != 0 && !validRate(f.Rate) {
+			return false
 		}
 	}
-	if len(formats) != len(n.from) || len(n.from) > 1 && len(n.queues) != n.reach() {
-		s.Fail(errDamaged)
-	}
-	n.formats = formats
-	if s.err != nil || !alive {
-		return
-	}
-	if version > n.Spec.Version {
-		s.Fail(n.locate(fmt.Errorf("its state has version %d, and this program reads up to %d; upgrade it", version, n.Spec.Version)))
-		return
-	}
-	if s.loading {
-		if _, err := n.build(formats); err != nil {
-			s.Fail(n.locate(err))
-			return
-		}
+	return len(n.formats) == len(n.from) && (len(n.from) == 1 || len(n.queues) == n.queueCount())
+}
+
+// nodeState saves the node under its own version, or builds it and restores it.
+func (n *instance) nodeState(s *State, version int) {
+	if version > n.Spec.Version { // a Spec's versions may begin at 0
+		s.Fail(fmt.Errorf("its state has version %d, and this program reads up to %d: %w", version, n.Spec.Version, ErrNewer))
+	} else if s.loading {
+		_, err := n.build(n.formats)
+		s.Fail(err)
 	}
 	outer := s.version
 	s.version = version
-	if n.node.State(s); s.err != nil {
+	s.Field("state", n.node)
+	s.version = outer
+	if s.err != nil {
 		s.err = n.locate(s.err)
 	}
-	s.version = outer
 }

@@ -1,6 +1,9 @@
 package engine
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Event is a timed record with named fields: a beat, a rate, a score, an alarm.
 type Event struct {
@@ -43,6 +46,11 @@ func Flag(name string, v bool) Field {
 // Text returns a text field.
 func Text(name, v string) Field {
 	return Field{Name: name, Kind: TextField, Text: v}
+}
+
+// Clone returns a copy that shares no memory with e, and so outlives the frame that e came in.
+func (e *Event) Clone() Event {
+	return Event{Time: e.Time, Fields: slices.Clone(e.Fields)}
 }
 
 // Number returns the named field's number, or NaN when it has none.

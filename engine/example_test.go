@@ -12,7 +12,7 @@ import (
 // difference puts out each sample less the one before.
 type difference struct{ last float64 }
 
-func (d *difference) State(s *engine.State) { s.Fields(&d.last) }
+func (d *difference) State(s *engine.State) { s.Field("last", &d.last) }
 
 func (d *difference) Process(in []engine.Frame, out *engine.Frame) error {
 	for _, x := range in[0].Samples {

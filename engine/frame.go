@@ -121,5 +121,8 @@ func (f *Frame) advance() {
 }
 
 func (f *Frame) empty() {
-	f.Samples, f.Windows, f.Events, f.fields = f.Samples[:0], f.Windows[:0], f.Events[:0], f.fields[:0]
+	f.Samples = f.Samples[:0]
+	f.Windows = f.Windows[:0]
+	f.Events = f.Events[:0]
+	f.fields = f.fields[:0]
 }

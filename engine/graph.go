@@ -16,6 +16,9 @@ const maxPorts = 1000
 // Port names an input of a graph or the output of one of its nodes.
 type Port int
 
+// noPort stands where there is none, as for an optional input that is not wired.
+const noPort Port = -1
+
 // Graph is a compiled chain of nodes: checked, and not yet bound to any rate. The zero value is
 // empty and ready. Once built, one graph serves any number of runs on any goroutines.
 type Graph struct {
@@ -81,10 +84,11 @@ func (g *Graph) AddInput(in Input) (Port, error) {
 	if slices.ContainsFunc(g.inputs, func(o Input) bool { return o.Name == in.Name }) {
 		return 0, fmt.Errorf("there is an input %q already; keep it in a variable and use that twice", in.Name)
 	}
-	var err error
-	if in.Port, err = g.addPort(portDecl{typ: in.Type, origin: "input " + in.Name}); err != nil {
+	port, err := g.addPort(portDecl{typ: in.Type, origin: "input " + in.Name})
+	if err != nil {
 		return 0, err
 	}
+	in.Port = port
 	g.inputs = append(g.inputs, in)
 	g.Mix(fmt.Sprintf("input %s %s %t", in.Name, in.Type, in.Optional))
 	return in.Port, nil
@@ -126,31 +130,37 @@ func (g *Graph) compile(r *Registry, spec *Spec, given map[string]any) (Step, er
 			params[name] = portValue{}
 		}
 	}
-	var err error
-	if step.Args, err = r.args(spec, params, wired); err != nil {
+	args, err := r.args(spec, params, wired)
+	if err != nil {
 		return step, err
 	}
-	for _, in := range spec.Inputs {
-		v, ok := given[in.Name]
-		port, isPort := v.(Port)
-		switch {
-		case !ok && in.Optional:
-			port = -1
-		case !ok:
-			return step, fmt.Errorf("the input %s is missing; add %s = a port that carries %s", in.Name, in.Name, in.Type)
-		case !isPort || port < 0 || int(port) >= len(g.ports):
-			return step, fmt.Errorf("%s must be a port that carries %s, not %s", in.Name, in.Type, describe(v))
-		default:
-			if err := g.ports[port].fits(in); err != nil {
-				return step, err
-			}
+	step.Args = args
+	for i, in := range spec.Inputs {
+		port, err := g.portFor(in, given)
+		if err != nil {
+			return step, err
 		}
-		if port >= 0 || in.Paired || len(step.From) == 0 {
-			step.wired = append(step.wired, len(step.From))
+		if port != noPort || in.Paired || i == 0 {
+			step.wired = append(step.wired, i)
 		}
 		step.From = append(step.From, port)
 	}
 	return step, nil
+}
+
+// portFor returns the port that was given for one of a node's inputs.
+func (g *Graph) portFor(in Inlet, given map[string]any) (Port, error) {
+	v, ok := given[in.Name]
+	port, isPort := v.(Port)
+	switch {
+	case !ok && in.Optional:
+		return noPort, nil
+	case !ok:
+		return noPort, fmt.Errorf("the input %s is missing; add %s = a port that carries %s", in.Name, in.Name, in.Type)
+	case !isPort || port < 0 || int(port) >= len(g.ports):
+		return noPort, fmt.Errorf("%s must be a port that carries %s, not %s", in.Name, in.Type, describe(v))
+	}
+	return port, g.ports[port].fits(in)
 }
 
 // portValue stands for a port that was given where a parameter belongs.
@@ -232,8 +242,8 @@ func (g *Graph) CheckLive() error {
 	return nil
 }
 
-// reach returns how many inputs there are up to the last wired one.
-func (s *Step) reach() int { return s.wired[len(s.wired)-1] + 1 }
+// queueCount returns how many inputs there are up to the last wired one.
+func (s *Step) queueCount() int { return s.wired[len(s.wired)-1] + 1 }
 
 // locate puts the step's place and name before an error.
 func (s *Step) locate(err error) error {

@@ -9,11 +9,11 @@ import (
 	"time"
 )
 
-// A node that has failed in a tolerant run rests for a time that doubles between these limits, in
-// seconds of its stream.
+// A node that has failed in a tolerant run is tried again after a backoff that doubles between these
+// limits, in seconds of its stream: soon after a passing fault, and rarely for one that lasts.
 const (
-	shortestRest = 1
-	longestRest  = 16
+	shortestBackoff = 1
+	longestBackoff  = 16
 )
 
 // port is the running state of a Port.
@@ -29,6 +29,9 @@ type port struct {
 	touched    bool // its frame is part of the present step
 	restarting bool // its stream is ending only to make way for another
 }
+
+// open reports whether the port has a stream that has not ended.
+func (p *port) open() bool { return p.frame.Status == Live || p.frame.Status == Silent }
 
 // position returns the port's format, starting at the next sample that it will deliver.
 func (p *port) position() Format {
@@ -53,25 +56,25 @@ type instance struct {
 
 // progress is all that an instance has made of its inputs so far.
 type progress struct {
-	node    Node     // nil before it starts, after it ends and while it rests
+	node    Node     // nil before it starts, after it ends and while it backs off
 	formats []Format // what node was bound to; nil when the step is not running
 	delay   float64
 	queues  []queue // for several inputs
 	mark    float64 // how far its inputs have been given to it
 
-	unfit           bool // it could not be bound to its inputs
-	rest, restUntil float64
+	unfit   bool    // it could not be bound to its inputs
+	backoff float64 // seconds of the latest wait after a fault; 0 when there was none lately
+	retryAt float64 // the mark at which that wait ends
 }
 
 // ready reports whether the node has the inputs that it needs to start.
 func (n *instance) ready() bool {
 	flowing := false
 	for i, p := range n.from {
-		open := p.frame.Status == Live || p.frame.Status == Silent
-		if !open && !n.Spec.Inputs[i].Optional {
+		if !p.open() && !n.Spec.Inputs[i].Optional {
 			return false
 		}
-		flowing = flowing || open
+		flowing = flowing || p.open()
 	}
 	return flowing
 }
@@ -82,9 +85,11 @@ func (n *instance) start() error {
 	mark := math.Inf(1)
 	var delay, lookback float64
 	for i, p := range n.from {
-		if p.frame.Status == Live || p.frame.Status == Silent {
+		if p.open() {
 			formats[i] = p.position()
-			mark, delay, lookback = min(mark, p.frame.Through), max(delay, p.delay), max(lookback, p.lookback)
+			mark = min(mark, p.frame.Through)
+			delay = max(delay, p.delay)
+			lookback = max(lookback, p.lookback)
 		}
 	}
 	if len(n.from) > 1 {
@@ -105,11 +110,15 @@ func (n *instance) start() error {
 		b.Lookback = math.Inf(1)
 	}
 	out := n.out
-	out.format, out.delay, out.lookback = b.Out, delay+b.Delay, lookback+b.Lookback
-	out.frame.Index, out.frame.Status = b.Out.First, Live
+	out.delay = delay + b.Delay
+	out.lookback = lookback + b.Lookback
+	out.frame.Index = b.Out.First
+	out.frame.Status = Live
 	if out.typ == TypeEvents {
-		out.format, out.frame.Through = Format{Anchor: b.Out.Anchor}, earlier(mark, b.Delay)
+		out.format = Format{Anchor: b.Out.Anchor}
+		out.frame.Through = earlier(mark, b.Delay)
 	} else {
+		out.format = b.Out
 		out.frame.Through = b.Out.Time(b.Out.First)
 	}
 	return nil
@@ -123,6 +132,7 @@ func earlier(mark, delay float64) float64 {
 	return mark - delay
 }
 
+// build makes the node, bound to these formats.
 func (n *instance) build(formats []Format) (b *Binding, err error) {
 	defer contain(&err)
 	b = &Binding{Args: n.Args, In: slices.Clone(formats), Out: formats[0], Warn: func(text string) {
@@ -134,7 +144,9 @@ func (n *instance) build(formats []Format) (b *Binding, err error) {
 	if err != nil {
 		return nil, err
 	}
-	n.node, n.formats, n.delay = node, formats, b.Delay
+	n.node = node
+	n.formats = formats
+	n.delay = b.Delay
 	return b, nil
 }
 
@@ -147,10 +159,15 @@ func contain(err *error) {
 
 // stop lets go of the node.
 func (n *instance) stop() {
-	if c, ok := n.node.(io.Closer); ok {
+	release(n.node)
+	n.node = nil
+}
+
+// release frees what a node holds outside the process.
+func release(node Node) {
+	if c, ok := node.(io.Closer); ok {
 		_ = c.Close() // its output is complete, so a failure to tidy up changes nothing
 	}
-	n.node = nil
 }
 
 // seen returns an input's status as this node should take it. A node that takes only events from
@@ -201,50 +218,68 @@ func (n *instance) status() Status {
 func (n *instance) step() error {
 	status := n.status()
 	previous := n.mark
-	defer n.release()
-	if len(n.from) > 1 {
-		n.gather(status == Ended)
-	} else {
-		n.in[0] = n.from[0].frame
-		n.mark = n.in[0].Through
-		n.in[0].Status = status
-	}
-	if status == Ended {
-		for _, i := range n.wired {
-			n.in[i].Status = Ended
-		}
-	}
-	out, now := &n.out.frame, n.mark
-	n.out.touched, out.Status = true, status
-	if n.node == nil && previous >= n.restUntil {
+	defer n.dropServed()
+	n.fillInputs(status)
+	out := &n.out.frame
+	out.Status = status
+	n.out.touched = true
+	if n.node == nil && previous >= n.retryAt {
 		if _, err := n.build(n.positions(previous)); err != nil {
-			n.fail(err, now)
+			n.fail(err)
 		}
 	}
-	if mark := out.Through; n.node != nil {
-		out.Through = max(mark, earlier(now, n.delay))
-		if err := n.process(); err != nil {
-			if n.run.options.Fault == nil {
-				return n.locate(err)
-			}
-			out.empty()
-			out.Through = mark
-			n.fail(err, now)
+	if n.node != nil {
+		if err := n.work(); err != nil {
+			return err
 		}
 	}
 	if n.node == nil {
-		n.standIn(now)
+		n.standIn()
 	}
 	switch {
 	case n.out.typ == TypeSignal:
 		out.Through = n.out.format.Time(out.Next())
 	case status == Ended:
-		out.Through = max(out.Through, now)
+		out.Through = max(out.Through, n.mark)
 	}
 	if status == Ended {
 		n.stop()
 		n.formats = nil
 	}
+	return nil
+}
+
+// fillInputs sets n.in and the mark for a step in which the node's output has this status.
+func (n *instance) fillInputs(status Status) {
+	if len(n.from) == 1 {
+		n.in[0] = n.from[0].frame
+		n.in[0].Status = status
+		n.mark = n.in[0].Through
+		return
+	}
+	n.gather(status == Ended)
+	if status == Ended {
+		for _, i := range n.wired {
+			n.in[i].Status = Ended
+		}
+	}
+}
+
+// work calls the node. In a tolerant run a failure takes back its output, and is not returned.
+func (n *instance) work() error {
+	out := &n.out.frame
+	before := out.Through
+	out.Through = max(before, earlier(n.mark, n.delay))
+	err := n.process()
+	if err == nil {
+		return nil
+	}
+	if n.run.options.Fault == nil {
+		return n.locate(err)
+	}
+	out.empty()
+	out.Through = before
+	n.fail(err)
 	return nil
 }
 
@@ -271,27 +306,33 @@ func (n *instance) positions(mark float64) []Format {
 	return formats
 }
 
-// fail reports a node's error and rests it. A fresh node then takes over.
-func (n *instance) fail(err error, now float64) {
+// fail reports a node's error and backs off. A fresh node then takes over.
+func (n *instance) fail(err error) {
 	n.stop()
-	if now > n.restUntil+longestRest {
-		n.rest = 0
+	if !n.failedLately() {
+		n.backoff = 0
 	}
-	n.rest = min(max(2*n.rest, shortestRest), longestRest)
-	n.restUntil = now + n.rest
+	n.backoff = min(max(2*n.backoff, shortestBackoff), longestBackoff)
+	n.retryAt = n.mark + n.backoff
 	n.run.options.Fault(n.locate(err))
 }
 
-// standIn gives the output of a resting node: a gap, or silence.
-func (n *instance) standIn(now float64) {
+// failedLately reports whether the node is backing off, or has not yet run for long since it was.
+func (n *instance) failedLately() bool {
+	return n.backoff > 0 && n.mark <= n.retryAt+longestBackoff
+}
+
+// standIn gives the output of a node that is backing off: a gap, or silence.
+func (n *instance) standIn() {
 	out := &n.out.frame
-	out.Through = max(out.Through, now)
+	out.Through = max(out.Through, n.mark)
 	switch {
 	case n.out.typ == TypeSignal:
+		until := n.mark
 		if n.from[0].typ == TypeSignal {
-			now = n.formats[0].Time(n.in[0].Next())
+			until = n.formats[0].Time(n.in[0].Next())
 		}
-		out.Gap(int(n.out.format.Index(now) - out.Index))
+		out.Gap(int(n.out.format.Index(until) - out.Index))
 	case n.out.typ == TypeEvents && out.Status == Live:
 		out.Status = Silent
 	}

@@ -117,14 +117,19 @@ func (t Type) check() error {
 	return nil
 }
 
+// longestName is the most bytes in a name.
+const longestName = 64
+
 // checkName accepts the names that are safe as a Lua field, a subject token and a file name.
 func checkName(name string) error {
-	ok := name != "" && len(name) <= 64
+	ok := name != "" && len(name) <= longestName
 	for i, c := range name {
-		ok = ok && (c == '_' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || i > 0 && '0' <= c && c <= '9')
+		letter := c == '_' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+		digit := '0' <= c && c <= '9'
+		ok = ok && (letter || digit && i > 0)
 	}
 	if !ok {
-		return fmt.Errorf("%.80q cannot be a name; use up to 64 letters, digits and _, and no digit first", name)
+		return fmt.Errorf("%.80q cannot be a name; use up to %d letters, digits and _, and no digit first", name, longestName)
 	}
 	return nil
 }

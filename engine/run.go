@@ -14,9 +14,12 @@ const (
 	// time with the windows.
 	timingStride = 13
 
+	// The rates that a run takes, in hertz: from a reading each quarter of an hour to ultrasound.
 	minRate = 1e-3
 	maxRate = 1e6
 )
+
+func validRate(rate float64) bool { return rate >= minRate && rate <= maxRate }
 
 // Options say where a run's results go and how it meets trouble.
 type Options struct {
@@ -46,12 +49,15 @@ type Run struct {
 	options Options
 	ports   []port
 	nodes   []instance
-	unwired port
+	unwired port // stands for every optional input that is not wired
 	scratch Frame
 	in      []Frame // lent to each node in turn, so that it stays in the cache; empty in between
 	steps   int
-	timing  bool
+	timing  bool // the present step is one of those that are timed
 }
+
+// live reports whether the run gives up on an input that lags.
+func (r *Run) live() bool { return r.options.Patience != 0 }
 
 // Start returns a run of g with no input bound.
 func (g *Graph) Start(options Options) *Run {
@@ -61,7 +67,8 @@ func (g *Graph) Start(options Options) *Run {
 	}
 	inlets, most := 0, 0
 	for i := range g.steps {
-		inlets, most = inlets+len(g.steps[i].From), max(most, len(g.steps[i].From))
+		inlets += len(g.steps[i].From)
+		most = max(most, len(g.steps[i].From))
 	}
 	r.in = make([]Frame, most)
 	from := make([]*port, inlets)
@@ -70,7 +77,8 @@ func (g *Graph) Start(options Options) *Run {
 		n := instance{Step: s, run: r, out: &r.ports[s.Port], in: r.in[:len(s.From)], from: from[:len(s.From)]}
 		from = from[len(s.From):]
 		for j, p := range s.From {
-			if n.from[j] = &r.unwired; p >= 0 {
+			n.from[j] = &r.unwired
+			if p != noPort {
 				n.from[j] = &r.ports[p]
 			}
 		}
@@ -85,28 +93,38 @@ func (g *Graph) Start(options Options) *Run {
 func (r *Run) Bind(input int, format Format) error {
 	in := &r.graph.inputs[input]
 	p := &r.ports[in.Port]
-	if in.Type == TypeSignal && !(format.Rate >= minRate && format.Rate <= maxRate) {
+	if in.Type == TypeSignal && !validRate(format.Rate) {
 		return fmt.Errorf("input %s: a rate of %g Hz is out of range; give one from %g to %.0f Hz", in.Name, format.Rate, minRate, maxRate)
 	}
 	if err := r.flush(p); err != nil {
 		return err
 	}
-	p.format, p.frame.Index, p.frame.Status, p.frame.Through = format, format.First, Live, math.Inf(1)
+	p.format = format
+	p.frame.Index = format.First
+	p.frame.Status = Live
+	p.frame.Through = math.Inf(1) // nothing waits for events from outside
 	if in.Type == TypeSignal {
 		p.frame.Through = format.Time(format.First)
 	}
+	return r.startReady()
+}
+
+// startReady starts the nodes that are not running and have what they need.
+func (r *Run) startReady() error {
 	for i := range r.nodes {
 		n := &r.nodes[i]
 		if n.formats != nil || !n.ready() {
 			continue
 		}
 		err := n.start()
-		if n.unfit = err != nil; n.unfit {
-			if r.options.Fault == nil {
-				return err
-			}
-			r.options.Fault(err)
+		n.unfit = err != nil
+		if err == nil {
+			continue
 		}
+		if r.options.Fault == nil {
+			return err
+		}
+		r.options.Fault(err)
 	}
 	return nil
 }
@@ -122,7 +140,7 @@ func (r *Run) flush(p *port) error {
 		n.out.restarting = slices.ContainsFunc(n.from, func(f *port) bool { return f.restarting && f.typ != TypeEvents })
 	}
 	var err error
-	if status := p.frame.Status; status == Live || status == Silent {
+	if p.open() {
 		p.frame.Status = Ended
 		err = r.step(p)
 	} else {
@@ -135,7 +153,8 @@ func (r *Run) flush(p *port) error {
 	}
 	for i := range r.ports {
 		if q := &r.ports[i]; q.restarting {
-			q.restarting, q.frame.Status = false, Absent
+			q.restarting = false
+			q.frame.Status = Absent
 		}
 	}
 	return err
@@ -145,7 +164,7 @@ func (r *Run) flush(p *port) error {
 func (r *Run) open(input int, typ Type) (*port, error) {
 	in := &r.graph.inputs[input]
 	p := &r.ports[in.Port]
-	if p.frame.Status == Absent || p.frame.Status == Ended {
+	if !p.open() {
 		return nil, fmt.Errorf("input %s has no open stream; bind it first", in.Name)
 	}
 	if in.Type != typ {
@@ -159,13 +178,15 @@ func (r *Run) Push(input int, samples []float64) error {
 	p, err := r.open(input, TypeSignal)
 	for err == nil && len(samples) > 0 {
 		n := min(len(samples), maxStep)
-		err, samples = r.feed(p, r.finite(samples[:n])), samples[n:]
+		err = r.feed(p, r.finite(samples[:n]))
+		samples = samples[n:]
 	}
 	return err
 }
 
 func (r *Run) feed(p *port, samples []float64) error {
-	p.frame.Samples, p.frame.Status = samples, Live
+	p.frame.Samples = samples
+	p.frame.Status = Live
 	p.frame.Through = p.format.Time(p.frame.Next())
 	err := r.step(p)
 	p.frame.Samples = nil
@@ -176,7 +197,8 @@ func (r *Run) feed(p *port, samples []float64) error {
 func (r *Run) finite(x []float64) []float64 {
 	rest := x
 	for ; len(rest) >= 8; rest = rest[8:] { // a sum is finite only if all its terms are
-		if sum := ((rest[0] + rest[1]) + (rest[2] + rest[3])) + ((rest[4] + rest[5]) + (rest[6] + rest[7])); !(math.Abs(sum) <= math.MaxFloat64) {
+		sum := ((rest[0] + rest[1]) + (rest[2] + rest[3])) + ((rest[4] + rest[5]) + (rest[6] + rest[7]))
+		if !(math.Abs(sum) <= math.MaxFloat64) {
 			break
 		}
 	}
@@ -196,7 +218,8 @@ func (r *Run) finite(x []float64) []float64 {
 func (r *Run) Skip(input int, n int64) error {
 	p, err := r.open(input, TypeSignal)
 	r.scratch.empty()
-	for r.scratch.Gap(int(min(n, maxStep))); err == nil && n > 0; n -= maxStep {
+	r.scratch.Gap(int(min(n, maxStep)))
+	for ; err == nil && n > 0; n -= maxStep {
 		err = r.feed(p, r.scratch.Samples[:min(n, maxStep)])
 	}
 	return err
@@ -211,7 +234,7 @@ func (r *Run) PushEvent(input int, e Event) error {
 		return err
 	}
 	p.frame.Emit(e.Time, e.Fields...)
-	p.latest = []Event{{e.Time, slices.Clone(e.Fields)}}
+	p.latest = []Event{e.Clone()}
 	return r.step(p)
 }
 
@@ -249,6 +272,11 @@ func (r *Run) step(p *port) error {
 			}
 		}
 	}
+	return r.deliver()
+}
+
+// deliver hands the frames of a step to the outputs and the watcher, and empties them.
+func (r *Run) deliver() error {
 	for i := range r.graph.outputs {
 		if out := &r.ports[r.graph.outputs[i].Port]; out.touched && r.options.Output != nil {
 			if err := r.options.Output(i, &out.format, &out.frame); err != nil {
@@ -287,7 +315,8 @@ func (r *Run) Port(port Port) PortInfo {
 // Faulty reports whether some node of a tolerant run could not be bound, or has failed lately.
 func (r *Run) Faulty() bool {
 	for i := range r.nodes {
-		if n := &r.nodes[i]; n.unfit && n.ready() || n.formats != nil && n.rest > 0 && n.mark <= n.restUntil+longestRest {
+		n := &r.nodes[i]
+		if n.unfit && n.ready() || n.formats != nil && n.failedLately() {
 			return true
 		}
 	}

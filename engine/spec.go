@@ -70,6 +70,10 @@ type Spec struct {
 	// on reading the older layouts: see [State.Version].
 	Version int
 
+	// Fingerprint, if set, returns a text that is equal for two specs that do the same work. It is for
+	// specs that are made anew with each graph, as a script's are: see [Run.Adopt].
+	Fingerprint func() string
+
 	// Check, if set, refuses combinations of arguments when the graph is compiled. Its Args
 	// also have the name of each input that is wired.
 	Check func(Args) error

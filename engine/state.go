@@ -1,26 +1,31 @@
 package engine
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"reflect"
-	"slices"
 	"time"
-	"unsafe"
 )
 
 // State saves or restores fields. One method serves both ways, so the two cannot drift apart:
 //
-//	func (n *smoother) State(s *engine.State) { s.Fields(&n.level, &n.history) }
+//	func (n *smoother) State(s *engine.State) {
+//		s.Field("level", &n.level)
+//		s.Field("history", &n.history)
+//		if s.Version() >= 2 {
+//			s.Field("peak", &n.peak)
+//		}
+//	}
 //
-// Fields are stored by position, with no names. Restoring happens in a newly built node.
+// The calls are the layout: values are stored in their order, and nothing else about the Go types
+// counts. The names are not stored; they label errors and dumps. Restoring happens in a newly built
+// node, so a field that an older layout lacks keeps the value that the constructor gave it.
 type State struct {
 	data    []byte
 	loading bool
 	version int
 	err     error
+	dump    *dump // nil unless the values are being listed
 }
 
 // Stateful is anything that lists its own state, as a Node does.
@@ -28,7 +33,8 @@ type Stateful interface {
 	State(s *State)
 }
 
-var errDamaged = errors.New("the saved state is damaged")
+// ErrDamaged is saved state that does not fit the layout of its version.
+var ErrDamaged = errors.New("the saved state is damaged")
 
 // SaveState appends the state of v to dst. version is what v will see from State.Version.
 func SaveState(dst []byte, v Stateful, version int) ([]byte, error) {
@@ -39,10 +45,22 @@ func SaveState(dst []byte, v Stateful, version int) ([]byte, error) {
 
 // LoadState restores v from what SaveState wrote under that version.
 func LoadState(data []byte, v Stateful, version int) error {
-	s := State{data: data, loading: true, version: version}
+	return loadState(data, v, version, nil)
+}
+
+// DumpState does what LoadState does, and returns each value that was read under its name. A golden
+// dump shows when a layout has moved.
+func DumpState(data []byte, v Stateful, version int) (string, error) {
+	d := new(dump)
+	err := loadState(data, v, version, d)
+	return d.text(), err
+}
+
+func loadState(data []byte, v Stateful, version int, d *dump) error {
+	s := State{data: data, loading: true, version: version, dump: d}
 	v.State(&s)
 	if len(s.data) > 0 {
-		s.Fail(errDamaged)
+		s.Fail(ErrDamaged)
 	}
 	return s.err
 }
@@ -60,139 +78,109 @@ func (s *State) Fail(err error) {
 	}
 }
 
-// Fields saves or restores the values that its arguments point to. A value is a bool, a number, a
-// string, a time.Time, a Stateful, or an array, slice or struct of those, exported or not.
-func (s *State) Fields(pointers ...any) {
-	for _, p := range pointers {
-		if s.err != nil {
-			return
-		}
-		switch p := p.(type) {
-		case Stateful:
-			p.State(s)
-		case *[]float64:
-			s.floats(p)
-		case *float64:
-			*p = s.float(*p)
-		case *[]byte:
-			s.bytes(p)
-		case *time.Time:
-			s.time(p)
-		default:
-			s.value(reflect.ValueOf(p).Elem())
-		}
-	}
+// Field saves or restores the value that pointer points to. That is a bool, a number, a string, a
+// time.Time, a Format, an Event, a Frame, a Stateful, or a slice of those. Any other struct needs
+// a State method, and an array goes through [State.Array], so that no layout follows a declaration.
+func (s *State) Field(name string, pointer any) {
+	s.field(name, pointer, false)
 }
 
-func (s *State) value(v reflect.Value) {
-	switch k := v.Kind(); {
-	case k == reflect.Bool:
-		v.SetBool(s.uint(bit(v.Bool())) != 0)
-	case v.CanInt():
-		n := v.Int()
-		zigzag := s.uint(uint64(n<<1) ^ uint64(n>>63))
-		v.SetInt(int64(zigzag>>1) ^ -int64(zigzag&1))
-	case v.CanUint():
-		v.SetUint(s.uint(v.Uint()))
-	case v.CanFloat():
-		v.SetFloat(s.float(v.Float()))
-	case k == reflect.String:
-		b := []byte(v.String())
-		if s.bytes(&b); s.loading {
-			v.SetString(string(b))
-		}
-	case k == reflect.Slice || k == reflect.Array:
-		if k == reflect.Slice {
-			if n := s.length(v.Len(), 1); s.loading {
-				v.SetLen(0)
-				v.Grow(n)
-				v.SetLen(n)
-			}
-		}
-		for i := range v.Len() {
-			s.Fields(v.Index(i).Addr().Interface())
-		}
-	case k == reflect.Struct:
-		for i := range v.NumField() {
-			f := v.Field(i)
-			s.Fields(reflect.NewAt(f.Type(), unsafe.Pointer(f.UnsafeAddr())).Interface())
-		}
-	default:
-		s.Fail(fmt.Errorf("a %s cannot be saved", v.Type()))
-	}
-}
-
-func bit(b bool) uint64 {
-	if b {
-		return 1
-	}
-	return 0
-}
-
-// uint saves v and returns it, or returns the next stored value. float and length do likewise.
-func (s *State) uint(v uint64) uint64 {
-	if !s.loading {
-		s.data = binary.AppendUvarint(s.data, v)
-		return v
-	}
-	v, n := binary.Uvarint(s.data)
-	if n <= 0 {
-		s.Fail(errDamaged)
-		return 0
-	}
-	s.data = s.data[n:]
-	return v
-}
-
-func (s *State) float(v float64) float64 {
-	if !s.loading {
-		s.data = binary.LittleEndian.AppendUint64(s.data, math.Float64bits(v))
-		return v
-	}
-	if len(s.data) < 8 {
-		s.Fail(errDamaged)
-		return 0
-	}
-	v, s.data = math.Float64frombits(binary.LittleEndian.Uint64(s.data)), s.data[8:]
-	return v
-}
-
-// length refuses a count whose items, of at least size bytes each, the data cannot hold.
-func (s *State) length(n, size int) int {
-	stored := s.uint(uint64(n))
-	if s.loading && stored > uint64(len(s.data)/size) {
-		s.Fail(errDamaged)
-		return 0
-	}
-	return int(stored)
-}
-
-func (s *State) floats(p *[]float64) {
-	if n := s.length(len(*p), 8); s.loading {
-		*p = slices.Grow((*p)[:0], n)[:n]
-		for i := range *p {
-			(*p)[i] = s.float(0)
-		}
+// Array saves or restores exactly n items of the array that pointer points to. Write n as a literal:
+// it is part of the layout. If the array's length has changed, saving fails until a new version
+// gives the new n. An older version still loads, into as many places as both have.
+func (s *State) Array(name string, pointer any, n int) {
+	array := reflect.ValueOf(pointer).Elem()
+	if !s.loading && array.Len() != n {
+		s.Fail(fmt.Errorf("%s has %d items, and its layout %d; give the new length a new version", name, array.Len(), n))
 		return
 	}
-	data := slices.Grow(s.data, 8*len(*p))
-	for _, v := range *p {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+	outer := s.dump.open()
+	for i := range n {
+		if i < array.Len() {
+			s.Field("", array.Index(i).Addr().Interface())
+		} else {
+			s.Field("", reflect.New(array.Type().Elem()).Interface())
+		}
 	}
-	s.data = data
+	s.dump.close(outer, name, "[]")
 }
 
-func (s *State) bytes(p *[]byte) {
-	if n := s.length(len(*p), 1); s.loading {
-		*p, s.data = append((*p)[:0], s.data[:n]...), s.data[n:]
-	} else {
-		s.data = append(s.data, *p...)
+// Fields is Field for several values with no names. It also takes arrays and plain structs, whose
+// layout then moves whenever their declaration does. Prefer Field for state that is kept.
+func (s *State) Fields(pointers ...any) {
+	for _, pointer := range pointers {
+		s.field("?", pointer, true)
 	}
 }
 
-func (s *State) time(p *time.Time) {
-	seconds, nanos := p.Unix(), int64(p.Nanosecond())
-	if s.Fields(&seconds, &nanos); s.loading {
-		*p = time.Unix(seconds, nanos).UTC()
+// field saves or restores one value. With declared set, structs and arrays go as they are declared.
+func (s *State) field(name string, pointer any, declared bool) {
+	if s.err != nil {
+		return
+	}
+	switch p := pointer.(type) {
+	case Stateful:
+		s.nested(name, p)
+		return
+	case *float64:
+		*p = s.float(*p)
+	case *[]float64:
+		s.floats(p)
+	case *[]byte:
+		s.bytes(p)
+	case *time.Time:
+		s.time(p)
+	default:
+		if layout := layoutOf(pointer); layout != nil {
+			s.nested(name, layout)
+			return
+		}
+		if v := reflect.ValueOf(pointer).Elem(); !s.scalar(v) {
+			s.composite(name, v, declared)
+			return
+		}
+	}
+	s.dump.value(name, pointer)
+}
+
+func (s *State) nested(name string, v Stateful) {
+	outer := s.dump.open()
+	v.State(s)
+	s.dump.close(outer, name, "{}")
+}
+
+func (s *State) composite(name string, v reflect.Value, declared bool) {
+	outer := s.dump.open()
+	switch {
+	case v.Kind() == reflect.Slice:
+		s.resize(v)
+		s.items(v, declared)
+		s.dump.sample(v, s.version, declared)
+	case v.Kind() == reflect.Array && declared:
+		s.items(v, declared)
+	case v.Kind() == reflect.Struct && declared:
+		for i := range v.NumField() {
+			member := v.Field(i) // NewAt reaches the unexported ones too
+			s.field("?", reflect.NewAt(member.Type(), member.Addr().UnsafePointer()).Interface(), declared)
+		}
+	default:
+		s.Fail(fmt.Errorf("a %s cannot be saved; give a struct a State method, and pass an array to State.Array", v.Type()))
+	}
+	s.dump.close(outer, name, "[]")
+}
+
+// resize stores a slice's length, or gives the slice the stored one.
+func (s *State) resize(slice reflect.Value) {
+	n := s.length(slice.Len(), 1)
+	if s.loading {
+		slice.SetLen(0)
+		slice.Grow(n)
+		slice.SetLen(n)
+	}
+}
+
+func (s *State) items(list reflect.Value, declared bool) {
+	for i := range list.Len() {
+		s.field("", list.Index(i).Addr().Interface(), declared)
 	}
 }

@@ -9,11 +9,12 @@ import (
 // Unknown returns the error for a name that is not among the known ones. It suggests the nearest,
 // or lists them when none is near: `unknown wavelet "sim8"; did you mean "sym8"?`.
 func Unknown(what, name string, known []string) error {
-	const longest = 64
-	if len(name) > longest {
-		name = name[:longest] + "…"
+	if len(name) > longestName {
+		name = name[:longestName] + "…"
 	}
-	nearest, least := "", min(1+len(name)/4, len(name)-1)+1
+	// A suggestion may differ by one slip and one more for every four letters, but not in every letter.
+	slips := min(1+len(name)/4, len(name)-1)
+	nearest, least := "", slips+1
 	for _, k := range known {
 		if d := distance(strings.ToLower(name), strings.ToLower(k)); d < least {
 			nearest, least = k, d
