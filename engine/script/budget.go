@@ -61,6 +61,9 @@ type machine struct {
 	exceeded       error
 }
 
+// now is the clock of all machines. Tests stop it, so that no result depends on their speed.
+var now = time.Now
+
 var closed = func() chan struct{} {
 	c := make(chan struct{})
 	close(c)
@@ -82,7 +85,8 @@ func machineOf(l *lua.LState) *machine {
 }
 
 func (m *machine) Done() <-chan struct{} {
-	if m.spent.steps++; m.spent.steps%clockStride == 0 {
+	m.spent.steps++
+	if m.spent.steps%clockStride == 0 {
 		m.look()
 	}
 	if m.exceeded != nil {
@@ -94,11 +98,11 @@ func (m *machine) Done() <-chan struct{} {
 func (m *machine) Err() error { return m.exceeded }
 
 func (m *machine) look() {
-	now := time.Now()
+	at := now()
 	if !m.lastLook.IsZero() {
-		m.busy += min(now.Sub(m.lastLook), longestPause)
+		m.busy += min(at.Sub(m.lastLook), longestPause)
 	}
-	m.lastLook = now
+	m.lastLook = at
 	switch {
 	case m.exceeded != nil:
 	case m.spent.steps > m.allowed.steps:
@@ -111,7 +115,8 @@ func (m *machine) look() {
 // work counts steps that a library function is about to take.
 func (m *machine) work(steps float64) {
 	m.spent.steps += int(min(steps, 2e9-float64(m.spent.steps)))
-	if m.look(); m.exceeded != nil {
+	m.look()
+	if m.exceeded != nil {
 		m.lua.RaiseError("%v", m.exceeded)
 	}
 }
@@ -135,7 +140,11 @@ func (m *machine) text(n float64) {
 
 // call runs f within an allowance and returns its first result.
 func (m *machine) call(a allowance, f *lua.LFunction, args ...lua.LValue) (lua.LValue, error) {
-	m.allowed, m.spent, m.lastLook, m.busy, m.exceeded = a, allowance{}, time.Time{}, a.used, nil
+	m.allowed = a
+	m.spent = allowance{}
+	m.lastLook = time.Time{}
+	m.busy = a.used
+	m.exceeded = nil
 	if err := m.lua.CallByParam(lua.P{Fn: f, NRet: 1, Protect: true}, args...); err != nil {
 		return nil, plain(err, f)
 	}

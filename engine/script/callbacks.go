@@ -15,7 +15,8 @@ const keepInState = "keep what changes in a local, or in the state table of a no
 // themselves, so any machine can run any of them, and all runs share one pool of machines.
 type callbacks struct {
 	functions []*lua.LFunction
-	strings   *lua.LTable // the metatable of strings
+	strings   *lua.LTable               // the metatable of strings
+	library   map[*lua.LFunction]string // the names of the functions that a script starts with
 	frozen    map[*lua.LTable]bool
 	machines  sync.Pool
 }
@@ -119,6 +120,7 @@ func (c *callbacks) method(kind engine.Kind, f *lua.LFunction) *engine.Spec {
 	default:
 		return nil
 	}
+	spec.Fingerprint = c.fingerprint(string(kind), f)
 	c.functions = append(c.functions, f)
 	return spec
 }

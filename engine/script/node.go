@@ -47,7 +47,7 @@ func (d *loader) node(l *lua.LState) int {
 func (def *definition) read(t *lua.LTable, tick func()) error {
 	spec := &engine.Spec{
 		Inputs: []engine.Inlet{{Name: "input", Type: engine.TypeSignal}},
-		Traits: engine.Traits{DependsOnUnit: true}, Version: 1, Node: def.build,
+		Traits: engine.Traits{DependsOnUnit: true}, Version: nodeVersion, Node: def.build,
 	}
 	def.spec = spec
 	keys := []string{"name", "output", "inputs", "params", "init", "sample", "event"}
@@ -98,6 +98,7 @@ func (def *definition) read(t *lua.LTable, tick func()) error {
 	case spec.Output == engine.TypeBands:
 		return errors.New(`output must be "signal" or "events"`)
 	}
+	spec.Fingerprint = def.fingerprint(fmt.Sprint(spec.Name, spec.Inputs, spec.Output), def.init, def.each)
 	return nil
 }
 
@@ -134,11 +135,26 @@ type luaNode struct {
 	debt  int   // instructions spent beyond the average
 	call  []lua.LValue
 
-	raised []engine.Event // the clearing of each alarm that the state has raised
+	raised engine.Alarms // by the present state
 }
 
+// nodeVersion numbers the layout of luaNode. Version 1 lacks the budget, and holds each alarm as the
+// event that would clear it.
+const nodeVersion = 2
+
 func (n *luaNode) State(s *engine.State) {
-	s.Fields(&n.state, &n.raised)
+	s.Field("table", &n.state)
+	s.Field("raised", &n.raised)
+	if s.Version() >= 2 {
+		s.Field("debt", &n.debt)
+		s.Field("grown", &n.grown)
+		return
+	}
+	for _, e := range n.raised {
+		if i := slices.IndexFunc(e.Fields, func(f engine.Field) bool { return f.Name == "active" }); i >= 0 {
+			e.Fields[i].Number = 1
+		}
+	}
 }
 
 func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
@@ -175,10 +191,9 @@ func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
 
 // forget drops the state, and clears the alarms that only it could have cleared.
 func (n *luaNode) forget(out *engine.Frame, t float64) {
-	for _, e := range n.raised {
-		out.Emit(t, e.Fields...)
-	}
-	n.state.LTable, n.raised = nil, nil
+	n.raised.EmitChanges(out, t, nil)
+	n.raised = nil
+	n.state.LTable = nil
 }
 
 // step calls the node's function with n.call, and puts out its result.
@@ -282,12 +297,8 @@ func (n *luaNode) emit(out *engine.Frame, time float64, v lua.LValue) error {
 		}
 	}
 	out.Emit(time, fields...)
-	e := engine.Event{Fields: fields}
-	if active := slices.IndexFunc(fields, func(f engine.Field) bool { return f.Name == "active" }); e.IsAlarm() {
-		n.raised = slices.DeleteFunc(n.raised, func(r engine.Event) bool { return r.Text("name") == e.Text("name") })
-		if e.Flag("active") && len(n.raised) < maxFields {
-			fields[active].Number, n.raised = 0, append(n.raised, e)
-		}
+	if e := (engine.Event{Time: time, Fields: fields}); e.IsAlarm() {
+		n.raised.Update(e)
 	}
 	return nil
 }

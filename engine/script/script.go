@@ -71,6 +71,7 @@ func Load(name, source string, o Options) (*Program, error) {
 	d.callbacks.strings.RawSetString("__index", d.globals.RawGetString("string"))
 	d.machine.lua.SetMetatable(lua.LString(""), d.callbacks.strings)
 	d.addGraphFunctions()
+	d.callbacks.library = nameLibrary(d.globals)
 
 	main, err := d.function(name, source)
 	if err == nil {

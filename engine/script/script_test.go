@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 	"testing/fstest"
+	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
@@ -18,6 +19,34 @@ import (
 )
 
 var registry = nodes.Registry()
+
+var epoch = time.Unix(1, 0)
+
+func stopped() time.Time { return epoch }
+
+func TestMain(m *testing.M) {
+	script.SetClock(stopped)
+	m.Run()
+}
+
+func TestTheClockBacksUpTheCountAndForgivesOnePause(t *testing.T) {
+	defer script.SetClock(stopped)
+	const source = `for _ = 1, 1e4 do end output("x", input("x"))`
+	at := epoch
+	script.SetClock(func() time.Time {
+		at = at.Add(100 * time.Millisecond)
+		return at
+	})
+	_, err := load(source, nil)
+	wantError(t, source, err, "stopped after 3s")
+
+	looks := 0
+	script.SetClock(func() time.Time {
+		looks++
+		return epoch.Add(time.Duration(min(looks/10, 1)) * time.Hour)
+	})
+	mustLoad(t, source)
+}
 
 func load(source string, settings map[string]string) (*script.Program, error) {
 	return script.Load("chain.lua", source, script.Options{
@@ -123,9 +152,6 @@ func TestRunawayScriptsAreStopped(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		_, err := load(source, nil)
 		runtime.ReadMemStats(&after)
-		if want == "instructions" && err != nil && strings.Contains(err.Error(), "never ends") {
-			continue // on a slow machine the clock stops it before the count does
-		}
 		wantError(t, source, err, want)
 		if taken := after.TotalAlloc - before.TotalAlloc; taken > 512<<20 {
 			t.Errorf("%.80s took %d MiB", source, taken>>20)

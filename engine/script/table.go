@@ -79,13 +79,18 @@ func holes(k lua.LValue, reached *int) int {
 }
 
 func (c *tableCodec) save(v lua.LValue, depth int) {
-	put := func(tag int, value ...any) { c.state.Fields(append([]any{&tag}, value...)...) }
+	put := func(tag int, value any) {
+		c.state.Field("tag", &tag)
+		if value != nil {
+			c.state.Field("value", value)
+		}
+	}
 	if !c.fits(16, depth) {
 		return
 	}
 	switch v := v.(type) {
 	case *lua.LNilType:
-		put(tagNil)
+		put(tagNil, nil)
 	case lua.LBool:
 		put(tagFlag, &v)
 	case lua.LNumber:
@@ -100,14 +105,14 @@ func (c *tableCodec) save(v lua.LValue, depth int) {
 			return
 		}
 		c.numbers[v] = len(c.numbers)
-		put(tagTable)
+		put(tagTable, nil)
 		reached := 0
 		for _, k := range sortedKeys(v, func() {}) {
 			c.fits(holes(k, &reached), depth)
 			c.save(k, depth+1)
 			c.save(v.RawGet(k), depth+1)
 		}
-		put(tagNil)
+		put(tagNil, nil)
 	default:
 		c.state.Fail(errNotPlain)
 	}
@@ -115,7 +120,8 @@ func (c *tableCodec) save(v lua.LValue, depth int) {
 
 func (c *tableCodec) load(depth int) lua.LValue {
 	var tag int
-	if c.state.Fields(&tag); tag == tagNil || !c.fits(16, depth) {
+	c.state.Field("tag", &tag)
+	if tag == tagNil || !c.fits(16, depth) {
 		return lua.LNil
 	}
 	switch tag {
@@ -137,11 +143,11 @@ func (c *tableCodec) load(depth int) lua.LValue {
 			return c.tables[number]
 		}
 	}
-	c.state.Fail(errors.New("the saved Lua state is damaged"))
+	c.state.Fail(engine.ErrDamaged)
 	return lua.LNil
 }
 
 func loadAs[T any](s *engine.State) (v T) {
-	s.Fields(&v)
+	s.Field("value", &v)
 	return v
 }
