@@ -67,6 +67,15 @@ type Output struct {
 // Inputs returns the graph's inputs. The caller must not change them.
 func (g *Graph) Inputs() []Input { return g.inputs }
 
+// InputNames returns the names of the graph's inputs, in their order.
+func (g *Graph) InputNames() []string {
+	names := make([]string, len(g.inputs))
+	for i, in := range g.inputs {
+		names[i] = in.Name
+	}
+	return names
+}
+
 // Steps returns the graph's nodes in the order they run. The caller must not change them.
 func (g *Graph) Steps() []Step { return g.steps }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -28,8 +29,6 @@ type ack struct {
 	Seq     uint64    `json:"seq"`    // of the entry that raised the alarm
 	Stored  time.Time `json:"stored"` // of that entry, since a new store counts from 1 again
 }
-
-func ackSubjects(bed string) string { return "state.ack." + bed + ".*" }
 
 // key makes a subject's token of an alarm's name, which may be any text.
 func (a ack) key() string {
@@ -87,7 +86,7 @@ func hasAlarm(f *ward.Frame) bool {
 
 // holdsAlarms judges an output by its last frame.
 func holdsAlarms(last ward.Entry, f *ward.Frame) bool {
-	return lastToken(last.Subject) == "alarms" || hasAlarm(f)
+	return subject.Name(last.Subject) == "alarms" || hasAlarm(f)
 }
 
 func shorten(text string) string { return fmt.Sprintf("%.*s", maxText, text) }
@@ -99,7 +98,7 @@ func (a *alarms) take(e ward.Entry, f *ward.Frame) {
 	}
 	a.book.Lock()
 	defer a.book.Unlock()
-	output := lastToken(e.Subject)
+	output := subject.Name(e.Subject)
 	if e.Seq <= a.taken[output] {
 		return
 	}
@@ -161,7 +160,7 @@ func (a *alarms) change(raising ack, e engine.Event) {
 // takeAck passes over an acknowledgement that it cannot read, so that the alarm goes on sounding.
 func (a *alarms) takeAck(e ward.Entry) {
 	var k ack
-	if json.Unmarshal(e.Data, &k) != nil || k.Version != ackVersion {
+	if json.Unmarshal(e.Data, &k) != nil || engine.CheckVersion("the acknowledgement", k.Version, ackVersion) != nil {
 		return
 	}
 	a.book.Lock()
@@ -191,12 +190,12 @@ func (a *alarms) announce() {
 }
 
 // acknowledgement returns what to append to the log to acknowledge an active alarm.
-func (a *alarms) acknowledgement(id string) (subject string, data []byte, err error) {
+func (a *alarms) acknowledgement(id string) (to string, data []byte, err error) {
 	a.book.Lock()
 	defer a.book.Unlock()
 	for _, active := range a.history {
 		if active.ID == id && active.Cleared == 0 {
-			return "state.ack." + a.bed + "." + active.ack.key(), encode(active.ack), nil
+			return subject.Ack(a.bed, active.ack.key()), encode(active.ack), nil
 		}
 	}
 	return "", nil, errors.New("that alarm is no longer active")

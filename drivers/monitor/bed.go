@@ -4,14 +4,12 @@ import (
 	"context"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"math"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -42,7 +40,7 @@ type frameMessage struct {
 
 func newFrameMessage(kind, bed string, e ward.Entry, f *ward.Frame) frameMessage {
 	m := frameMessage{
-		Type: kind, Bed: bed, Name: lastToken(e.Subject), Stored: seconds(e.Time), Time: seconds(f.Time), End: f.End,
+		Type: kind, Bed: bed, Name: subject.Name(e.Subject), Stored: seconds(e.Time), Time: seconds(f.Time), End: f.End,
 		Run: f.Run, Rate: f.Rate, Unit: f.Unit, Index: f.Index, Samples: make([]byte, 0, 4*len(f.Samples)),
 	}
 	for _, v := range f.Samples {
@@ -56,8 +54,6 @@ func newFrameMessage(kind, bed string, e ward.Entry, f *ward.Frame) frameMessage
 	return m
 }
 
-func lastToken(subject string) string { return subject[strings.LastIndexByte(subject, '.')+1:] }
-
 // bed is what the monitor knows of a bed that is watched.
 type bed struct {
 	id      string
@@ -69,7 +65,7 @@ type bed struct {
 // startBed reads the bed's past alarms and latest events, and then follows its outputs.
 func (m *Monitor) startBed(ctx context.Context, id string) *bed {
 	b := &bed{id: id, alarms: newAlarms(id)}
-	m.follow(ctx, ackSubjects(id), ward.From{Seq: 1}, b.alarms.takeAck)
+	m.follow(ctx, subject.Ack(id, subject.Any), ward.From{Seq: 1}, b.alarms.takeAck)
 	m.tasks.Go(func() {
 		var from ward.From
 		if !persist(ctx, func() (err error) { from, err = m.recall(ctx, b); return err }) {
@@ -78,7 +74,7 @@ func (m *Monitor) startBed(ctx context.Context, id string) *bed {
 		b.alarms.open()
 		var f ward.Frame
 		lag := lagMeter{log: m.log}
-		m.follow(ctx, "out."+id+".*", from, func(e ward.Entry) {
+		m.follow(ctx, subject.Output(id, subject.Any), from, func(e ward.Entry) {
 			if f.Decode(e.Data) == nil {
 				message := newFrameMessage("output", id, e, &f)
 				message.Lag = lag.of(ctx, e, &f).Round(time.Millisecond).Seconds()
@@ -102,7 +98,7 @@ type lagMeter struct {
 func (l *lagMeter) of(ctx context.Context, output ward.Entry, f *ward.Frame) time.Duration {
 	if f.Position != 0 && output.Time.Sub(l.measured).Abs() >= lagEvery {
 		l.measured = output.Time
-		if cause, err := l.log.Next(ctx, "in.>", f.Position-1); err == nil && cause.Seq == f.Position {
+		if cause, err := l.log.Next(ctx, subject.All(subject.In), f.Position-1); err == nil && cause.Seq == f.Position {
 			l.lag = max(0, output.Time.Sub(cause.Time))
 		}
 	}
@@ -111,7 +107,7 @@ func (l *lagMeter) of(ctx context.Context, output ward.Entry, f *ward.Frame) tim
 
 // recall reads what is older than the backlog and still matters. It returns where the backlog begins.
 func (m *Monitor) recall(ctx context.Context, b *bed) (ward.From, error) {
-	from, err := m.backlogStart(ctx, "out."+b.id+".*")
+	from, err := m.backlogStart(ctx, subject.Output(b.id, subject.Any))
 	if err != nil {
 		return from, err
 	}
@@ -120,12 +116,14 @@ func (m *Monitor) recall(ctx context.Context, b *bed) (ward.From, error) {
 		return from, err
 	}
 	err = m.eachEventOutput(ctx, b.id, func(last ward.Entry, f *ward.Frame) error {
-		if output := lastToken(last.Subject); holdsAlarms(last, f) {
+		if output := subject.Name(last.Subject); holdsAlarms(last, f) {
 			return m.replay(ctx, last, ward.From{Seq: 1}, func(e ward.Entry, f *ward.Frame) {
 				b.alarms.take(e, f)
-				status.Alarms[output] = slices.DeleteFunc(status.Alarms[output], func(raising engine.Event) bool {
-					return slices.ContainsFunc(f.Events, func(e engine.Event) bool { return e.Text("name") == raising.Text("name") })
-				})
+				older := engine.Alarms(status.Alarms[output])
+				for _, change := range f.Events {
+					older.Forget(change.Text("name"))
+				}
+				status.Alarms[output] = older
 			})
 		}
 		if last.Time.Before(from.Time) {
@@ -150,13 +148,13 @@ func (m *Monitor) backlogStart(ctx context.Context, filter string) (ward.From, e
 
 // eachEventOutput calls each with the last entry of every output of the bed that carries events.
 func (m *Monitor) eachEventOutput(ctx context.Context, id string, each func(ward.Entry, *ward.Frame) error) error {
-	subjects, err := m.log.Subjects(ctx, "out."+id+".*")
+	subjects, err := m.log.Subjects(ctx, subject.Output(id, subject.Any))
 	if err != nil {
 		return err
 	}
-	for _, subject := range subjects {
+	for _, output := range subjects {
 		var f ward.Frame
-		last, err := m.log.Last(ctx, subject)
+		last, err := m.log.Last(ctx, output)
 		if err == nil && f.Decode(last.Data) == nil && f.Rate == 0 {
 			err = each(last, &f)
 		}
@@ -167,26 +165,17 @@ func (m *Monitor) eachEventOutput(ctx context.Context, id string, each func(ward
 	return nil
 }
 
-var errReplayed = errors.New("the replay is complete")
-
 // replay calls each for the frames of last's subject, up to last.
 func (m *Monitor) replay(ctx context.Context, last ward.Entry, from ward.From, each func(ward.Entry, *ward.Frame)) error {
 	ctx, cancel := context.WithTimeout(ctx, replayTime)
 	defer cancel()
 	var f ward.Frame
-	err := m.log.Follow(ctx, last.Subject, from, func(e ward.Entry) error {
+	return ward.Replay(ctx, m.log, last.Subject, from, last.Seq, func(e ward.Entry) error {
 		if f.Decode(e.Data) == nil {
 			each(e, &f)
 		}
-		if e.Seq >= last.Seq {
-			return errReplayed
-		}
 		return nil
 	})
-	if errors.Is(err, errReplayed) {
-		return nil
-	}
-	return err
 }
 
 // startDetail feeds what only the view of one bed needs: its inputs and its trends.
@@ -196,7 +185,7 @@ func (m *Monitor) startDetail(ctx context.Context, b *bed) *feed {
 	m.tasks.Go(func() {
 		persist(ctx, func() error {
 			return m.eachEventOutput(ctx, b.id, func(last ward.Entry, f *ward.Frame) error {
-				if holdsAlarms(last, f) || !hasTrend(lastToken(last.Subject)) {
+				if holdsAlarms(last, f) || !hasTrend(subject.Name(last.Subject)) {
 					return nil
 				}
 				return m.replay(ctx, last, ward.From{Time: last.Time.Add(-trendSlots * trendStep * time.Second)}, b.trends.take)
@@ -213,7 +202,7 @@ func (m *Monitor) startDetail(ctx context.Context, b *bed) *feed {
 
 // followInputs passes over malformed frames, which the worker counts and reports.
 func (m *Monitor) followInputs(ctx context.Context, id string, detail *feed) {
-	filter := "in." + id + ".*"
+	filter := subject.Input(id, subject.Any)
 	var from ward.From
 	if !persist(ctx, func() (err error) { from, err = m.backlogStart(ctx, filter); return err }) {
 		return

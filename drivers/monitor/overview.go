@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -51,7 +52,7 @@ func (m *Monitor) startOverview(ctx context.Context) *feed {
 	f := new(feed)
 	m.tasks.Go(func() { m.tick(ctx, f) })
 	m.tasks.Go(func() { m.listBeds(ctx, f) })
-	m.follow(ctx, "graph.current", ward.From{Seq: 1}, func(ward.Entry) {
+	m.follow(ctx, subject.CurrentGraph, ward.From{Seq: 1}, func(ward.Entry) {
 		persist(ctx, func() error {
 			d, err := ward.Deployed(ctx, m.log)
 			if err == nil {
@@ -74,7 +75,7 @@ func (m *Monitor) follow(ctx context.Context, filter string, from ward.From, eac
 func (m *Monitor) tick(ctx context.Context, f *feed) {
 	type heartbeat struct{ stored, heard time.Time }
 	var latest atomic.Pointer[heartbeat]
-	m.follow(ctx, "state.worker.*", ward.From{}, func(e ward.Entry) { latest.Store(&heartbeat{e.Time, time.Now()}) })
+	m.follow(ctx, subject.Worker(subject.Any), ward.From{}, func(e ward.Entry) { latest.Store(&heartbeat{e.Time, time.Now()}) })
 	for began := time.Now(); pause(ctx, tickEvery); {
 		tick := tickMessage{Type: "tick", Working: time.Since(began) < workerGone}
 		if h := latest.Load(); h != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/drivers/nats"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -146,9 +147,9 @@ func (s *session) close() {
 
 // acknowledge only writes to the log. Every monitor, this one too, learns of it from there.
 func (m *Monitor) acknowledge(ctx context.Context, b *bed, id string) error {
-	subject, data, err := b.alarms.acknowledgement(id)
+	to, data, err := b.alarms.acknowledgement(id)
 	if err == nil {
-		_, err = m.log.Append(ctx, subject, data, ward.Guard{})
+		_, err = m.log.Append(ctx, to, data, ward.Guard{})
 	}
 	return err
 }
@@ -171,6 +172,6 @@ func (m *Monitor) sendCuff(ctx context.Context, bed string, systolic, diastolic 
 		return errors.New(`the graph takes no cuff readings; give it input("cuff", { type = "events", optional = true })`)
 	}
 	f := ward.Frame{Events: []engine.Event{{Fields: []engine.Field{engine.Number("systolic", systolic), engine.Number("diastolic", diastolic)}}}}
-	_, err = m.log.Append(ctx, "in."+bed+"."+cuffInput, f.Append(nil), ward.Guard{})
+	_, err = m.log.Append(ctx, subject.Input(bed, cuffInput), f.Append(nil), ward.Guard{})
 	return err
 }

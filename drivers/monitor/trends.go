@@ -7,6 +7,7 @@ import (
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -51,7 +52,7 @@ type trendSeries struct {
 func hasTrend(output string) bool { return output != "beats" && output != "quality" }
 
 func (t *trends) take(e ward.Entry, f *ward.Frame) {
-	output := lastToken(e.Subject)
+	output := subject.Name(e.Subject)
 	if len(f.Events) == 0 || !hasTrend(output) {
 		return
 	}

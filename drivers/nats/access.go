@@ -10,6 +10,7 @@ import (
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 	"golang.org/x/crypto/bcrypt"
 )
 
@@ -60,7 +61,7 @@ func (g Grant) AddTo(file []byte) (updated []byte, password string, err error) {
 	}
 	u.Permissions.Subscribe.Allow = []string{inbox(g.Name) + ".>"}
 	if g.Role != "sensor" {
-		u.Permissions.Subscribe.Allow = append(u.Permissions.Subscribe.Allow, "pulsegraph."+g.Ward+".>")
+		u.Permissions.Subscribe.Allow = append(u.Permissions.Subscribe.Allow, subject.Prefix(g.Ward)+subject.Rest)
 	}
 	password = rand.Text()
 	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost) // 128 random bits need no stretching
@@ -85,9 +86,9 @@ func (g Grant) publishes() (rules, error) {
 	if (g.Role == "sensor") != (g.Bed != "") {
 		return rules{}, errors.New("a sensor, and only a sensor, is tied to a bed with --bed")
 	}
-	prefix := "pulsegraph." + g.Ward + "."
+	prefix := subject.Prefix(g.Ward)
 	api := func(verbs ...string) (subjects []string) {
-		for _, kind := range []string{"in", "out", "state", "graph"} {
+		for _, kind := range []string{subject.In, subject.Out, subject.State, subject.Graph} {
 			for _, verb := range verbs {
 				subjects = append(subjects, "$JS.API."+fmt.Sprintf(verb, streamName(g.Ward, kind)))
 			}
@@ -97,13 +98,13 @@ func (g Grant) publishes() (rules, error) {
 	reads := api("STREAM.INFO.%s", "STREAM.MSG.GET.%s", "CONSUMER.CREATE.%s.>", "CONSUMER.MSG.NEXT.%s.*")
 	switch g.Role {
 	case "sensor":
-		return rules{Allow: []string{prefix + "in." + g.Bed + ".*"}, Deny: []string{prefix + "in." + g.Bed + ".cuff"}}, ward.CheckID("a bed", g.Bed)
+		return rules{Allow: []string{prefix + subject.Input(g.Bed, subject.Any)}, Deny: []string{prefix + subject.Input(g.Bed, "cuff")}}, ward.CheckID("a bed", g.Bed)
 	case "monitor":
 		return rules{Allow: reads}, nil
 	case "station":
-		return rules{Allow: append(reads, prefix+"state.ack.>", prefix+"in.*.cuff")}, nil
+		return rules{Allow: append(reads, prefix+subject.AllAcks, prefix+subject.Input(subject.Any, "cuff"))}, nil
 	case "operator":
-		return rules{Allow: slices.Concat(reads, api("STREAM.CREATE.%s", "STREAM.UPDATE.%s"), []string{prefix + ">"})}, nil
+		return rules{Allow: slices.Concat(reads, api("STREAM.CREATE.%s", "STREAM.UPDATE.%s"), []string{prefix + subject.Rest})}, nil
 	}
 	return rules{}, engine.Unknown("role", g.Role, []string{"sensor", "monitor", "station", "operator"})
 }

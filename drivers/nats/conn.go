@@ -15,6 +15,7 @@ import (
 	gonats "github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 // requestTime is how long the server has to answer. Callers try again, so it is short enough to
@@ -119,7 +120,7 @@ func connect(address, wardID string, options ...gonats.Option) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Conn{conn: conn, ward: wardID, prefix: "pulsegraph." + wardID + "."}
+	c := &Conn{conn: conn, ward: wardID, prefix: subject.Prefix(wardID)}
 	if c.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(requestTime)); err == nil {
 		err = c.appender.start(conn, c.prefix)
 	}
@@ -173,10 +174,7 @@ const (
 	errWrongLastSequenceInFlight = 10164
 )
 
-func (c *Conn) streamName(subject string) string {
-	kind, _, _ := strings.Cut(subject, ".")
-	return streamName(c.ward, kind)
-}
+func (c *Conn) streamName(filter string) string { return streamName(c.ward, subject.Stream(filter)) }
 
 func streamName(wardID, kind string) string { return "pulsegraph_" + wardID + "_" + kind }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -46,7 +47,7 @@ func (c *Conn) consume(ctx context.Context, filter string, from *ward.From, each
 		FilterSubject: c.prefix + filter, AckPolicy: jetstream.AckNonePolicy, DeliverPolicy: jetstream.DeliverNewPolicy,
 		MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
 	}
-	if _, rest, _ := strings.Cut(filter, "."); rest == ">" {
+	if filter == subject.All(subject.Stream(filter)) {
 		config.FilterSubject = "" // the whole stream, which the server then need not match subject by subject
 	}
 	if from.Seq != 0 {

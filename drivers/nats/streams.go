@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -62,13 +63,13 @@ func (c *Conn) createStreams(ctx context.Context, s Storage) error {
 		kind   string
 		config jetstream.StreamConfig
 	}{
-		{"graph", jetstream.StreamConfig{MaxMsgsPerSubject: 1}},
-		{"state", jetstream.StreamConfig{MaxMsgsPerSubject: 1, MaxAge: s.Retention + stateOutlasts}},
-		{"out", jetstream.StreamConfig{MaxAge: s.Retention, MaxBytes: s.Bytes / 2}},
-		{"in", jetstream.StreamConfig{MaxAge: s.Retention, MaxBytes: s.Bytes / 2}},
+		{subject.Graph, jetstream.StreamConfig{MaxMsgsPerSubject: 1}},
+		{subject.State, jetstream.StreamConfig{MaxMsgsPerSubject: 1, MaxAge: s.Retention + stateOutlasts}},
+		{subject.Out, jetstream.StreamConfig{MaxAge: s.Retention, MaxBytes: s.Bytes / 2}},
+		{subject.In, jetstream.StreamConfig{MaxAge: s.Retention, MaxBytes: s.Bytes / 2}},
 	} {
 		config := stream.config
-		config.Name, config.Subjects = streamName(c.ward, stream.kind), []string{c.prefix + stream.kind + ".>"}
+		config.Name, config.Subjects = streamName(c.ward, stream.kind), []string{c.prefix + subject.All(stream.kind)}
 		config.Storage, config.Replicas = jetstream.FileStorage, max(s.Replicas, 1)
 		attempt, cancel := context.WithTimeout(ctx, 2*requestTime)
 		_, err := c.js.CreateOrUpdateStream(attempt, config)

@@ -4,17 +4,16 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
 	"slices"
-	"sync"
 	"testing/fstest"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/script"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const deploymentVersion = 1
@@ -69,10 +68,11 @@ func (d *Deployment) ID() string {
 
 // Load compiles the deployment, with a bed's own settings over the ward's.
 func (d *Deployment) Load(r *engine.Registry, library fs.FS, own map[string]string) (*script.Program, error) {
-	files, settings := fstest.MapFS{}, map[string]string{}
+	files := fstest.MapFS{}
 	for name, source := range d.Files {
 		files[name] = &fstest.MapFile{Data: []byte(source)}
 	}
+	settings := map[string]string{}
 	maps.Copy(settings, d.Settings)
 	maps.Copy(settings, own)
 	p, err := script.Load(d.Name, d.Files[d.Name], script.Options{Registry: r, Library: library, Files: files, Settings: settings})
@@ -98,23 +98,24 @@ func Deploy(ctx context.Context, log Log, d *Deployment) error {
 func offer(ctx context.Context, log Log, d *Deployment) error {
 	return choose(ctx, log, d, func(c *choice) {
 		if c.Served != d.ID() {
-			c.ID, c.Served = d.ID(), d.ID()
+			c.ID = d.ID()
+			c.Served = d.ID()
 		}
 	})
 }
 
 func choose(ctx context.Context, log Log, d *Deployment, change func(*choice)) error {
-	if err := put(ctx, log, "graph.id."+d.ID(), d, Guard{}); err != nil {
+	if err := put(ctx, log, subject.Deployment(d.ID()), d, Guard{}); err != nil {
 		return err
 	}
 	for {
 		var c choice
-		seq, err := get(ctx, log, "graph.current", &c)
+		seq, err := get(ctx, log, subject.CurrentGraph, &c)
 		if err != nil {
 			return err
 		}
 		change(&c)
-		if err := put(ctx, log, "graph.current", c, Guard{"graph.current", seq}); !errors.Is(err, ErrConflict) {
+		if err := put(ctx, log, subject.CurrentGraph, c, Guard{subject.CurrentGraph, seq}); !errors.Is(err, ErrConflict) {
 			return err
 		}
 	}
@@ -123,7 +124,7 @@ func choose(ctx context.Context, log Log, d *Deployment, change func(*choice)) e
 // Deployed returns the ward's graph.
 func Deployed(ctx context.Context, log Log) (*Deployment, error) {
 	var c choice
-	if _, err := get(ctx, log, "graph.current", &c); err != nil {
+	if _, err := get(ctx, log, subject.CurrentGraph, &c); err != nil {
 		return nil, err
 	}
 	return deployment(ctx, log, c.ID)
@@ -132,92 +133,18 @@ func Deployed(ctx context.Context, log Log) (*Deployment, error) {
 func deployment(ctx context.Context, log Log, id string) (*Deployment, error) {
 	d := new(Deployment)
 	if CheckID("a deployment", id) == nil {
-		if _, err := get(ctx, log, "graph.id."+id, d); err != nil {
+		if _, err := get(ctx, log, subject.Deployment(id), d); err != nil {
 			return nil, err
 		}
 	}
-	switch {
-	case d.Version == 0:
+	if d.Version == 0 {
 		return nil, errNoGraph
-	case d.Version > deploymentVersion:
-		return nil, fmt.Errorf("the deployed graph has version %d, and this program reads up to %d; upgrade it", d.Version, deploymentVersion)
+	}
+	if err := engine.CheckVersion("the deployed graph", d.Version, deploymentVersion); err != nil {
+		return nil, err
 	}
 	return d, nil
 }
 
+// errNoGraph is a deployment that the log does not hold.
 var errNoGraph = errors.New("the ward has no such graph; start pulsegraph serve on it first")
-
-// get decodes a subject's latest entry into v, if it has one, and returns its sequence number.
-func get(ctx context.Context, log Log, subject string, v any) (uint64, error) {
-	e, err := log.Last(ctx, subject)
-	if err == nil && e.Seq != 0 {
-		err = json.Unmarshal(e.Data, v)
-	}
-	return e.Seq, err
-}
-
-func put(ctx context.Context, log Log, subject string, v any, guard Guard) error {
-	data, err := json.Marshal(v)
-	if err == nil {
-		_, err = log.Append(ctx, subject, data, guard)
-	}
-	return err
-}
-
-// maxCompiled limits the graphs that a worker keeps compiled: one for each set of settings.
-const maxCompiled = 256
-
-// compiler loads deployments, once for all the beds that share settings.
-type compiler struct {
-	log      Log
-	registry *engine.Registry
-	library  fs.FS
-
-	mutex    sync.Mutex
-	compiled map[string]*script.Program
-}
-
-// graph returns a deployment's graph. Settings that it has no param for are passed over, since they
-// were made for another graph. misfit is why the others could not be applied, if they could not.
-func (c *compiler) graph(ctx context.Context, id string, own map[string]string) (g *engine.Graph, misfit, err error) {
-	p, err := c.load(ctx, id, nil)
-	if err != nil {
-		return nil, nil, err
-	}
-	own = maps.Clone(own)
-	maps.DeleteFunc(own, func(name, _ string) bool {
-		return !slices.ContainsFunc(p.Params, func(p script.Param) bool { return p.Name == name })
-	})
-	tailored, err := c.load(ctx, id, own)
-	if errors.As(err, new(compileError)) {
-		return p.Graph, err, nil
-	} else if err != nil {
-		return nil, nil, err
-	}
-	return tailored.Graph, nil, nil
-}
-
-// compileError is a fault of the script, which trying again will not mend.
-type compileError struct{ error }
-
-func (c *compiler) load(ctx context.Context, id string, own map[string]string) (*script.Program, error) {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	key := fmt.Sprintf("%s %q", id, own)
-	if p, ok := c.compiled[key]; ok {
-		return p, nil
-	}
-	d, err := deployment(ctx, c.log, id)
-	if err != nil {
-		return nil, err
-	}
-	p, err := d.Load(c.registry, c.library, own)
-	if err != nil {
-		return nil, compileError{err}
-	}
-	if c.compiled == nil || len(c.compiled) == maxCompiled {
-		c.compiled = map[string]*script.Program{}
-	}
-	c.compiled[key] = p
-	return p, nil
-}

@@ -1,6 +1,10 @@
 package ward
 
-import "time"
+import (
+	"time"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
 
 // SetIdleAfter shortens the wait before an idle bed is put away.
 func (w *Worker) SetIdleAfter(d time.Duration) { w.idleAfter = d }
@@ -9,4 +13,9 @@ func (w *Worker) SetIdleAfter(d time.Duration) { w.idleAfter = d }
 func DecodeRecord(data []byte) error {
 	_, err := decodeRecord(data)
 	return err
+}
+
+// DumpRecord lists what a bed's record holds.
+func DumpRecord(data []byte) (string, error) {
+	return engine.DumpState(data[1:], new(record), int(data[0]))
 }

@@ -2,11 +2,9 @@ package ward
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
@@ -17,10 +15,14 @@ const (
 	maxFrameBytes   = 1 << 20
 	maxFrameSamples = 1 << 16
 	maxFrameSeconds = 600
-	maxLabel        = 64 // bytes in a run or a unit
-	minRate         = 1
-	maxRate         = 50e3
-	maxSeconds      = 4e9 // index over rate
+	maxLabel        = 64   // bytes in a run or a unit
+	minRate         = 1    // hertz
+	maxRate         = 50e3 // hertz
+	maxSeconds      = 4e9  // index over rate: over a century, and within a time.Duration
+
+	// The years that 64 bits of Unix nanoseconds can hold, with a margin.
+	firstYear = 1800
+	lastYear  = 2250
 )
 
 // Frame is one message to or from a bed: samples, or events. docs/frames.md gives both encodings.
@@ -42,40 +44,12 @@ type Frame struct {
 	Part     uint32
 }
 
-// The binary frame.
-const (
-	frameVersion = 1
-	headerBytes  = 40
-
-	flagEnd     = 1
-	flagTime    = 2
-	flagFloat32 = 4
-)
-
 // Append appends the frame's encoding to dst: binary when it has a rate, and else JSON.
 func (f *Frame) Append(dst []byte) []byte {
 	if f.Rate == 0 {
 		return f.appendJSON(dst)
 	}
-	var flags byte
-	var nanos int64
-	if f.End {
-		flags |= flagEnd
-	}
-	if !f.Time.IsZero() {
-		flags, nanos = flags|flagTime, f.Time.UnixNano()
-	}
-	run, unit := f.Run[:min(len(f.Run), maxLabel)], f.Unit[:min(len(f.Unit), maxLabel)]
-	dst = slices.Grow(dst, headerBytes+len(run)+len(unit)+8*len(f.Samples))
-	dst = binary.LittleEndian.AppendUint32(append(dst, frameVersion, flags, byte(len(run)), byte(len(unit))), f.Part)
-	for _, word := range []uint64{math.Float64bits(f.Rate), uint64(f.Index), uint64(nanos), f.Position} {
-		dst = binary.LittleEndian.AppendUint64(dst, word)
-	}
-	dst = append(append(dst, run...), unit...)
-	for _, v := range f.Samples {
-		dst = binary.LittleEndian.AppendUint64(dst, math.Float64bits(v))
-	}
-	return dst
+	return f.appendBinary(dst)
 }
 
 // Decode replaces f by the frame that data encodes. It reuses the capacity of f.Samples.
@@ -88,7 +62,7 @@ func (f *Frame) Decode(data []byte) error {
 	switch text := bytes.TrimLeft(data, "\ufeff \t\r\n"); {
 	case len(text) > 0 && text[0] == '{':
 		err = f.decodeJSON(text)
-	case len(data) > 0 && data[0] == frameVersion:
+	case len(data) > 0 && data[atVersion] == frameVersion:
 		err = f.decodeBinary(data)
 	default:
 		err = errors.New("the frame is neither a JSON object nor a binary frame of version 1")
@@ -99,41 +73,13 @@ func (f *Frame) Decode(data []byte) error {
 	return f.Check()
 }
 
-func (f *Frame) decodeBinary(data []byte) error {
-	if len(data) < headerBytes || len(data) < headerBytes+int(data[2])+int(data[3]) {
-		return errors.New("the frame ends inside its header")
+// decodeInput is Decode by the limits for inputs, even for a frame that was once an output.
+func (f *Frame) decodeInput(data []byte) error {
+	if err := f.Decode(data); err != nil {
+		return err
 	}
-	flags, size := data[1], 8
-	if flags&^(flagEnd|flagTime|flagFloat32) != 0 {
-		return fmt.Errorf("the frame has unknown flags %#x", flags)
-	}
-	word := func(i int) uint64 { return binary.LittleEndian.Uint64(data[8*i:]) }
-	f.Part, f.Rate, f.Index, f.Position = binary.LittleEndian.Uint32(data[4:]), math.Float64frombits(word(1)), int64(word(2)), word(4)
-	if f.End = flags&flagEnd != 0; flags&flagTime != 0 {
-		f.Time = time.Unix(0, int64(word(3))).UTC()
-	}
-	rest := data[headerBytes:]
-	for i, label := range []*string{&f.Run, &f.Unit} {
-		if text := rest[:data[2+i]]; *label != string(text) { // the same as last time, mostly
-			*label = string(text)
-		}
-		rest = rest[data[2+i]:]
-	}
-	if flags&flagFloat32 != 0 {
-		size = 4
-	}
-	if len(rest)%size != 0 {
-		return errors.New("the frame ends inside a sample")
-	}
-	f.Samples = slices.Grow(f.Samples, len(rest)/size)[:len(rest)/size]
-	for i := range f.Samples {
-		if size == 4 {
-			f.Samples[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(rest[4*i:])))
-		} else {
-			f.Samples[i] = math.Float64frombits(binary.LittleEndian.Uint64(rest[8*i:]))
-		}
-	}
-	return nil
+	f.Position = 0
+	return f.Check()
 }
 
 // Check returns why a ward would refuse the frame, if it would.
@@ -141,7 +87,7 @@ func (f *Frame) Check() error {
 	switch {
 	case len(f.Run) > maxLabel || len(f.Unit) > maxLabel:
 		return fmt.Errorf("run and unit have at most %d bytes each", maxLabel)
-	case !f.Time.IsZero() && (f.Time.Year() < 1800 || f.Time.Year() > 2250):
+	case !f.Time.IsZero() && (f.Time.Year() < firstYear || f.Time.Year() > lastYear):
 		return fmt.Errorf("the time %s is out of range; set the sensor's clock, or leave time out", f.Time.Format(time.RFC3339))
 	case f.Rate == 0 && len(f.Samples) == 0:
 		return nil
@@ -156,6 +102,11 @@ func (f *Frame) Check() error {
 }
 
 // At returns the wall clock some seconds after the frame's Time: of a sample, or of an event.
-func (f *Frame) At(seconds float64) time.Time {
-	return f.Time.Add(time.Duration(math.Round(seconds * float64(time.Second))))
+func (f *Frame) At(seconds float64) time.Time { return after(f.Time, seconds) }
+
+func after(t time.Time, seconds float64) time.Time {
+	return t.Add(time.Duration(math.Round(seconds * float64(time.Second))))
 }
+
+// next returns the index that follows the frame's last sample.
+func (f *Frame) next() int64 { return f.Index + int64(len(f.Samples)) }

@@ -12,7 +12,10 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-const maxEventFields = 65 // with its time
+const (
+	maxEventFields = 65      // with its time
+	maxJSONIndex   = 1 << 53 // past which a JSON number no longer holds every integer
+)
 
 func (f *Frame) decodeJSON(data []byte) error {
 	var m struct {
@@ -33,28 +36,25 @@ func (f *Frame) decodeJSON(data []byte) error {
 		}
 		return fmt.Errorf("the frame is not valid: %.200w", err)
 	}
-	f.Rate, f.Unit, f.Run, f.End, f.Position, f.Part = m.Rate, m.Unit, "", m.End, m.Position, m.Part
+	*f = Frame{Rate: m.Rate, Unit: m.Unit, End: m.End, Position: m.Position, Part: m.Part, Samples: f.Samples}
 	if m.Run != nil {
 		f.Run = fmt.Sprint(m.Run)
 	}
 	if m.Time != nil {
 		t, err := time.Parse(time.RFC3339, fmt.Sprint(m.Time))
-		if f.Time = t.UTC(); err != nil {
+		if err != nil {
 			return errors.New(`the frame's "time" must be a text such as "2026-01-05T10:00:06Z", or be left out`)
 		}
+		f.Time = t.UTC()
 	}
 	if err := f.decodeSamples(m.Samples); err != nil {
 		return err
 	}
-	switch index, err := m.Index.Float64(); {
-	case m.Samples == nil && m.Events == nil && !m.End:
+	if m.Samples == nil && m.Events == nil && !m.End {
 		return errors.New(`the frame has no "samples", "events" or "end"`)
-	case m.Index == "" && len(f.Samples) == 0:
-		f.Rate = 0 // it places nothing
-	case err != nil || index != math.Trunc(index) || math.Abs(index) > 1<<53:
-		return errors.New(`the frame needs an "index": the whole number of samples sent before its first`)
-	default:
-		f.Index = int64(index)
+	}
+	if err := f.decodeIndex(m.Index); err != nil {
+		return err
 	}
 	for _, raw := range m.Events {
 		e, err := decodeEvent(raw)
@@ -66,6 +66,19 @@ func (f *Frame) decodeJSON(data []byte) error {
 	return nil
 }
 
+func (f *Frame) decodeIndex(text json.Number) error {
+	if text == "" && len(f.Samples) == 0 {
+		f.Rate = 0 // it places nothing
+		return nil
+	}
+	index, err := text.Float64()
+	if err != nil || index != math.Trunc(index) || math.Abs(index) > maxJSONIndex {
+		return errors.New(`the frame needs an "index": the whole number of samples sent before its first`)
+	}
+	f.Index = int64(index)
+	return nil
+}
+
 // decodeSamples reads an array that is known to be valid JSON.
 func (f *Frame) decodeSamples(array []byte) error {
 	if array == nil {
@@ -74,14 +87,17 @@ func (f *Frame) decodeSamples(array []byte) error {
 	if array[0] != '[' {
 		return errors.New(`the frame's "samples" must be an array`)
 	}
-	if array = bytes.TrimSpace(array[1 : len(array)-1]); len(array) == 0 {
+	array = bytes.TrimSpace(array[1 : len(array)-1])
+	if len(array) == 0 {
 		return nil
 	}
 	for item := range bytes.SplitSeq(array, []byte(",")) {
-		v, err := math.NaN(), error(nil)
-		if item = bytes.TrimSpace(item); string(item) != "null" {
-			v, err = strconv.ParseFloat(string(item), 64)
+		item = bytes.TrimSpace(item)
+		if string(item) == "null" {
+			f.Samples = append(f.Samples, math.NaN())
+			continue
 		}
+		v, err := strconv.ParseFloat(string(item), 64)
 		if err != nil {
 			return fmt.Errorf("sample %d is %.20s; a sample is a number, or null when missing", len(f.Samples), item)
 		}
@@ -139,22 +155,28 @@ func (f *Frame) appendJSON(dst []byte) []byte {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = appendNumber(append(dst, `{"time":`...), e.Time)
-		for _, field := range e.Fields {
-			dst = append(appendText(append(dst, ','), field.Name), ':')
-			switch field.Kind {
-			case engine.FlagField:
-				dst = strconv.AppendBool(dst, field.Number == 1)
-			case engine.TextField:
-				dst = appendText(dst, field.Text)
-			default:
-				dst = appendNumber(dst, field.Number)
-			}
-		}
-		dst = append(dst, '}')
+		dst = appendEvent(dst, e)
 	}
-	if dst = append(dst, ']'); f.End {
+	dst = append(dst, ']')
+	if f.End {
 		dst = append(dst, `,"end":true`...)
+	}
+	return append(dst, '}')
+}
+
+func appendEvent(dst []byte, e engine.Event) []byte {
+	dst = appendNumber(append(dst, `{"time":`...), e.Time)
+	for _, field := range e.Fields {
+		dst = appendText(append(dst, ','), field.Name)
+		dst = append(dst, ':')
+		switch field.Kind {
+		case engine.FlagField:
+			dst = strconv.AppendBool(dst, field.Number == 1)
+		case engine.TextField:
+			dst = appendText(dst, field.Text)
+		default:
+			dst = appendNumber(dst, field.Number)
+		}
 	}
 	return append(dst, '}')
 }

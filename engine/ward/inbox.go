@@ -2,7 +2,10 @@ package ward
 
 import "sync"
 
-const inboxBytes = 1 << 20
+const (
+	inboxBytes    = 1 << 20 // that wait for one bed: minutes of its usual input
+	entryOverhead = 128     // bytes that an entry takes beside its data
+)
 
 // inbox is where a bed's entries wait. It is bounded: what does not fit is read from the log later.
 type inbox struct {
@@ -16,12 +19,20 @@ type inbox struct {
 
 func (in *inbox) put(e Entry) {
 	in.mutex.Lock()
-	if in.bytes += len(e.Data) + 128; in.open && in.bytes <= inboxBytes {
+	defer in.mutex.Unlock()
+	in.bytes += len(e.Data) + entryOverhead
+	if in.open && in.bytes <= inboxBytes {
 		in.entries = append(in.entries, e)
 	} else {
-		in.entries, in.bytes, in.missed = nil, 0, e.Seq
+		in.dropThrough(e.Seq)
 	}
-	in.mutex.Unlock()
+}
+
+// dropThrough empties the inbox, and leaves the entries up to a position to be read from the log.
+func (in *inbox) dropThrough(position uint64) {
+	in.entries = nil
+	in.bytes = 0
+	in.missed = position
 }
 
 func (in *inbox) poke() {
@@ -35,7 +46,9 @@ func (in *inbox) poke() {
 func (in *inbox) take(empty []Entry) (entries []Entry, missed uint64) {
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	entries, in.entries, in.bytes = in.entries, empty, 0
+	entries = in.entries
+	in.entries = empty
+	in.bytes = 0
 	return entries, in.missed
 }
 
@@ -43,5 +56,6 @@ func (in *inbox) take(empty []Entry) (entries []Entry, missed uint64) {
 func (in *inbox) setOpen(open bool, latest uint64) {
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	in.open, in.entries, in.bytes, in.missed = open, nil, 0, latest
+	in.open = open
+	in.dropThrough(latest)
 }

@@ -13,6 +13,8 @@ import (
 const (
 	maxSkew  = 60   // seconds that a new run's clock may differ from the bed's live inputs
 	maxPause = 3600 // seconds without any input after which the bed's time line starts afresh
+
+	clockRounding = 1e-6 // seconds; a smaller offset between runs comes from rounding their times
 )
 
 // intake is what a bed knows of its inputs. It does not depend on the graph, so a copy from a while
@@ -30,15 +32,23 @@ type reading struct {
 	event engine.Event
 }
 
+func (r reading) equal(other reading) bool {
+	return r.input == other.input && slices.EqualFunc(r.event.Fields, other.event.Fields, func(a, b engine.Field) bool {
+		return a.Name == b.Name && a.Text == b.Text && math.Float64bits(a.Number) == math.Float64bits(b.Number)
+	})
+}
+
 func (in *intake) clone() intake {
 	c := *in
-	c.tracks, c.readings = slices.Clone(in.tracks), slices.Clone(in.readings)
+	c.tracks = slices.Clone(in.tracks)
+	c.readings = slices.Clone(in.readings)
 	for i := range c.tracks {
 		c.tracks[i].recent = slices.Clone(c.tracks[i].recent)
 	}
 	return c
 }
 
+// track returns the track of an input, which it adds if there is none.
 func (in *intake) track(input string) *track {
 	for i := range in.tracks {
 		if in.tracks[i].input == input {
@@ -63,7 +73,7 @@ func (in *intake) now() float64 {
 // takeSamples passes a signal frame to the graph. It reports whether the frame held anything new.
 func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) {
 	if f.Rate == 0 { // a bare end
-		if !f.End || !t.open() || f.Run != "" && f.Run != t.run {
+		if !f.End || !t.open() || f.Run != "" && f.Run != t.runID {
 			return false, nil
 		}
 		return true, b.endInput(input, t)
@@ -86,7 +96,10 @@ func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) 
 		b.count(MissingSamples, float64(gap))
 	}
 	t.advance(f, sum)
-	err := errors.Join(b.run.Skip(input, gap), b.run.Push(input, f.Samples[max(0, -gap):]))
+	var err error
+	if !b.skimming {
+		err = errors.Join(b.run.Skip(input, gap), b.run.Push(input, f.Samples[max(0, -gap):]))
+	}
 	if err == nil && f.End {
 		err = b.endInput(input, t)
 	}
@@ -98,32 +111,46 @@ func (b *bed) beginRun(input int, t *track, f *Frame, stored time.Time) error {
 	if f.Time.IsZero() {
 		f.Time = stored.UTC()
 	}
-	in, offset := &b.intake, float64(f.Index)/f.Rate
-	at := f.Time.Sub(in.anchor).Seconds()
-	othersLive := slices.ContainsFunc(in.tracks, func(o track) bool { return o.input != t.input && o.status == engine.Live })
-	if !in.anchor.IsZero() && !othersLive && at > in.now()+maxPause {
+	othersLive := slices.ContainsFunc(b.intake.tracks, func(o track) bool { return o.input != t.input && o.status == engine.Live })
+	longPause := !b.intake.anchor.IsZero() && b.intake.timeOf(f) > b.intake.now()+maxPause
+	if longPause && !othersLive {
 		if err := b.endStream(false); err != nil {
 			return err
 		}
 	}
-	if in.anchor.IsZero() {
-		in.anchor, at = f.At(-offset), offset
-	} else if now := in.now(); at < now-maxSkew || othersLive && at > now+maxSkew {
-		at = now
-	}
 	if t.status != engine.Absent {
 		b.count(Restarts, 1)
-		at = max(at, t.end())
 	}
-	if math.Abs(at-offset) < 1e-6 {
-		at = offset // what is left is the clock's rounding
-	}
-	format := engine.Format{Rate: f.Rate, Unit: f.Unit, First: f.Index, Start: at - offset, Anchor: in.anchor}
+	format := b.intake.place(t, f, othersLive)
 	b.restarting = true
 	err := b.run.Bind(input, format)
 	b.restarting = false
 	t.begin(f, format)
 	return err
+}
+
+// timeOf returns when a frame begins on the time line, by its sensor's clock.
+func (in *intake) timeOf(f *Frame) float64 { return f.Time.Sub(in.anchor).Seconds() }
+
+// place returns the format of the run that begins with f. The first run anchors the time line. A
+// later one goes by its clock where that is believable, and never overlaps its own input's past.
+func (in *intake) place(t *track, f *Frame, othersLive bool) engine.Format {
+	offset := float64(f.Index) / f.Rate
+	at := in.timeOf(f)
+	switch now := in.now(); {
+	case in.anchor.IsZero():
+		in.anchor = f.At(-offset)
+		at = offset
+	case at < now-maxSkew, othersLive && at > now+maxSkew:
+		at = now
+	}
+	if t.status != engine.Absent {
+		at = max(at, t.end())
+	}
+	if math.Abs(at-offset) < clockRounding {
+		at = offset
+	}
+	return engine.Format{Rate: f.Rate, Unit: f.Unit, First: f.Index, Start: at - offset, Anchor: in.anchor}
 }
 
 func (b *bed) endInput(input int, t *track) error {
@@ -157,23 +184,39 @@ func (b *bed) endStream(declared bool) error {
 	for i := range b.intake.tracks {
 		b.intake.tracks[i].status = engine.Absent
 	}
-	b.intake.anchor, b.intake.readings, b.sources = time.Time{}, nil, nil
-	b.earlier = [2]intake{b.intake.clone(), b.intake.clone()}
+	b.intake.anchor = time.Time{}
+	b.intake.readings = nil
+	b.origins = nil
+	b.warmFrom = b.intake.clone()
+	b.nextFrom = b.intake.clone()
 	return b.start()
 }
 
 // takeEvents passes events to the graph, at the time that the bed's signals have reached.
-func (b *bed) takeEvents(input int, f *Frame) error {
-	name := b.graph.Inputs()[input].Name
+func (b *bed) takeEvents(name string, f *Frame) error {
 	if f.Rate != 0 {
 		return fmt.Errorf(`the input %s takes events, not samples; send {"events":[{…}]}`, name)
 	}
 	for _, e := range f.Events {
 		e.Time = b.intake.now()
-		b.intake.readings = append(slices.DeleteFunc(b.intake.readings, func(r reading) bool { return r.input == name }), reading{name, e})
-		if err := b.run.PushEvent(input, e); err != nil {
+		if err := b.takeReading(reading{name, e}); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// takeReading makes r its input's latest, and passes it to the graph.
+func (b *bed) takeReading(r reading) error {
+	others := slices.DeleteFunc(b.intake.readings, func(old reading) bool { return old.input == r.input })
+	b.intake.readings = append(others, r)
+	return b.pushReading(r)
+}
+
+// pushReading passes over a reading that the present graph has no input for.
+func (b *bed) pushReading(r reading) error {
+	if input, typ := b.input(r.input); typ == engine.TypeEvents {
+		return b.run.PushEvent(input, r.event)
 	}
 	return nil
 }

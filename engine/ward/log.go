@@ -2,6 +2,7 @@ package ward
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -69,14 +70,58 @@ var (
 	ErrTooLarge = errors.New("the message is larger than the server takes")
 )
 
+var errReplayed = errors.New("the replay is complete")
+
+// Replay is Follow for the past: it returns once each has had the entries up to the sequence number
+// last. The log must hold a matching entry there or later, or Replay waits for one.
+func Replay(ctx context.Context, log Log, filter string, from From, last uint64, each func(Entry) error) error {
+	if last == 0 {
+		return nil
+	}
+	err := log.Follow(ctx, filter, from, func(e Entry) error {
+		if e.Seq > last {
+			return errReplayed
+		}
+		if err := each(e); err != nil || e.Seq < last {
+			return err
+		}
+		return errReplayed
+	})
+	if errors.Is(err, errReplayed) {
+		return nil
+	}
+	return err
+}
+
+// get decodes a subject's latest entry into v, if it has one, and returns its sequence number.
+func get(ctx context.Context, log Log, subject string, v any) (uint64, error) {
+	e, err := log.Last(ctx, subject)
+	if err == nil && e.Seq != 0 {
+		err = json.Unmarshal(e.Data, v)
+	}
+	return e.Seq, err
+}
+
+// put appends v as JSON.
+func put(ctx context.Context, log Log, subject string, v any, guard Guard) error {
+	data, err := json.Marshal(v)
+	if err == nil {
+		_, err = log.Append(ctx, subject, data, guard)
+	}
+	return err
+}
+
+// longestID is the most bytes in an id.
+const longestID = 64
+
 // CheckID accepts the names that a bed, a ward, an input or an output may have in a subject.
 func CheckID(what, id string) error {
-	ok := id != "" && len(id) <= 64
+	ok := id != "" && len(id) <= longestID
 	for _, c := range []byte(id) {
 		ok = ok && (c == '_' || c == '-' || '0' <= c && c <= '9' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z')
 	}
 	if !ok {
-		return fmt.Errorf("%.80q cannot name %s; use up to 64 letters, digits, - and _", id, what)
+		return fmt.Errorf("%.80q cannot name %s; use up to %d letters, digits, - and _", id, what, longestID)
 	}
 	return nil
 }

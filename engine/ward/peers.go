@@ -4,9 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"hash/fnv"
-	"strings"
 	"sync"
 	"time"
+
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 const (
@@ -16,6 +17,9 @@ const (
 	// beats, not seconds, means that neither a pause of the observer nor an outage of the log looks
 	// like a death, and that no two clocks need agree.
 	leaseBeats = 6
+
+	// heartbeatStale is the age at which those who only have a clock count a worker as gone.
+	heartbeatStale = 2 * leaseBeats * heartbeatEvery
 )
 
 // heartbeat is the content of state.worker.NAME.
@@ -34,9 +38,9 @@ type peers struct {
 }
 
 func (p *peers) follow(ctx context.Context, log Log) error {
-	return log.Follow(ctx, "state.worker.*", From{}, func(e Entry) error {
+	return log.Follow(ctx, subject.Worker(subject.Any), From{}, func(e Entry) error {
 		var h heartbeat
-		name := strings.TrimPrefix(e.Subject, "state.worker.")
+		name := subject.Name(e.Subject)
 		p.mutex.Lock()
 		defer p.mutex.Unlock()
 		switch {

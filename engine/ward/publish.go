@@ -4,7 +4,11 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 )
+
+// conflictBackoff is the wait after another writer came first, whose frames then only need reading.
+const conflictBackoff = 10 * time.Millisecond
 
 // tail is the latest frame on an output's subject.
 type tail struct {
@@ -29,7 +33,8 @@ func (k *keeper) publish(ctx context.Context) error {
 				k.report(Refused, "an output was dropped", a.Err)
 			default:
 				delete(k.tails, a.Subject)
-				failed, failure = append(failed, m), a.Err
+				failed = append(failed, m)
+				failure = a.Err
 			}
 		}
 		k.pending = append(failed, k.pending[len(k.round):]...)
@@ -48,11 +53,11 @@ func (k *keeper) backOff(ctx context.Context, failure error) error {
 	case failure == nil:
 		return nil
 	case !errors.Is(failure, ErrConflict):
-		return k.stumble(ctx, "an output cannot be stored; the bed waits, and its input is kept", failure)
+		return k.awaitLog(ctx, "an output cannot be stored; the bed waits, and its input is kept", failure)
 	case errors.Is(k.confirm(ctx), errLost):
 		return errLost
 	}
-	return pause(ctx, retryAfter/25)
+	return pause(ctx, conflictBackoff)
 }
 
 // plan drops the frames that were published before a crash, or by another worker, and makes the next

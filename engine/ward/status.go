@@ -5,10 +5,10 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
 
 // WorkerStatus describes a living worker.
@@ -24,15 +24,15 @@ type WorkerStatus struct {
 func Workers(ctx context.Context, log Log) ([]WorkerStatus, error) {
 	workers := []WorkerStatus{}
 	for after := uint64(0); ; {
-		e, err := log.Next(ctx, "state.worker.*", after)
+		e, err := log.Next(ctx, subject.Worker(subject.Any), after)
 		if err != nil || e.Seq == 0 {
 			slices.SortFunc(workers, func(a, b WorkerStatus) int { return cmp.Compare(a.Name, b.Name) })
 			return workers, err
 		}
 		var h heartbeat
-		name := strings.TrimPrefix(e.Subject, "state.worker.")
+		name := subject.Name(e.Subject)
 		workers = slices.DeleteFunc(workers, func(w WorkerStatus) bool { return w.Name == name })
-		if json.Unmarshal(e.Data, &h) == nil && !h.Leaving && time.Since(e.Time) < 2*leaseBeats*heartbeatEvery {
+		if json.Unmarshal(e.Data, &h) == nil && !h.Leaving && time.Since(e.Time) < heartbeatStale {
 			workers = append(workers, h.WorkerStatus)
 		}
 		after = e.Seq
@@ -62,9 +62,9 @@ type InputStatus struct {
 
 // Beds lists the beds that have a checkpoint.
 func Beds(ctx context.Context, log Log) ([]string, error) {
-	ids, err := log.Subjects(ctx, "state.bed.*")
-	for i, subject := range ids {
-		ids[i] = strings.TrimPrefix(subject, "state.bed.")
+	ids, err := log.Subjects(ctx, subject.Record(subject.Any))
+	for i, name := range ids {
+		ids[i] = subject.Name(name)
 	}
 	slices.SortFunc(ids, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
 	return ids, err
@@ -76,7 +76,7 @@ func Bed(ctx context.Context, log Log, id string) (BedStatus, error) {
 	if err := CheckID("a bed", id); err != nil {
 		return status, err
 	}
-	e, err := log.Last(ctx, "state.bed."+id)
+	e, err := log.Last(ctx, subject.Record(id))
 	if err != nil || e.Seq == 0 {
 		return status, err
 	}
@@ -84,17 +84,29 @@ func Bed(ctx context.Context, log Log, id string) (BedStatus, error) {
 	if err != nil {
 		return status, err
 	}
-	status.Owner, status.Graph, status.Settings, status.Saved = r.owner, r.deployment, r.ownSettings(), e.Time
+	status.Owner = r.owner
+	status.Graph = r.deployment
+	status.Settings = r.ownSettings()
+	status.Saved = e.Time
 	for _, o := range r.outlets {
-		status.Alarms[o.name] = o.standing
+		status.Alarms[o.name] = o.announced
 	}
 	for _, t := range r.intake.tracks {
 		if t.format.Rate > 0 {
-			state := cmp.Or(map[engine.Status]string{engine.Live: "live", engine.Silent: "silent"}[t.status], "ended")
-			status.Inputs = append(status.Inputs, InputStatus{t.input, t.format.Rate, state})
+			status.Inputs = append(status.Inputs, InputStatus{t.input, t.format.Rate, stateName(t.status)})
 		}
 	}
-	e, err = log.Last(ctx, "in."+id+".>")
+	e, err = log.Last(ctx, subject.Input(id, subject.Rest))
 	status.Heard = e.Time
 	return status, err
+}
+
+func stateName(s engine.Status) string {
+	switch s {
+	case engine.Live:
+		return "live"
+	case engine.Silent:
+		return "silent"
+	}
+	return "ended"
 }

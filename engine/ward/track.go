@@ -3,45 +3,48 @@ package ward
 import (
 	"hash/crc64"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 const (
-	maxGap        = 600 // seconds that a jump in the index may skip within one run
+	// A jump in the index is a gap within one run up to both of these, which bound the work of filling it.
+	maxGap        = 600 // seconds
 	maxGapSamples = 1 << 19
-	recentFrames  = 64 // how far back an unnamed run's repeats are recognised
-	priorRuns     = 4
+
+	recentFrames = 64 // how far back an unnamed run's repeats are recognised
+	priorRuns    = 4  // replaced runs whose late frames are still recognised
+
+	shortestSilence = 2 * time.Second // ten frames of the usual 200 ms
 )
 
 var checksums = crc64.MakeTable(crc64.ECMA)
 
 // track is the state of one signal input.
 type track struct {
-	input  string
-	run    string
-	format engine.Format
-	next   int64
-	status engine.Status
-	pace   float64  // seconds in its latest frame
-	latest uint64   // sequence number of the last entry on its subject
-	recent []uint64 // checksums of an unnamed run's latest frames
+	input        string
+	runID        string // the sensor's name for its present run; may be empty
+	format       engine.Format
+	next         int64
+	status       engine.Status
+	frameSeconds float64  // the length of its latest frame
+	latest       uint64   // sequence number of the last entry on its subject
+	recent       []uint64 // checksums of an unnamed run's latest frames
 
 	priors []prior // the latest named runs before, whose frames may still come
 }
 
 type prior struct {
-	run  string
-	next int64
+	runID string
+	next  int64
 }
 
 func (t *track) open() bool { return t.status == engine.Live || t.status == engine.Silent }
 
-// quiet returns how long the input may send nothing before it counts as silent.
-func (t *track) quiet() time.Duration {
-	return max(silentAfter, time.Duration(2*t.pace*float64(time.Second)))
+// silentAfter returns how long the input may send nothing before it counts as silent.
+func (t *track) silentAfter() time.Duration {
+	return max(shortestSilence, time.Duration(2*t.frameSeconds*float64(time.Second)))
 }
 
 // end returns the time that the track has reached.
@@ -59,72 +62,71 @@ const (
 
 // judge places a signal frame against the track. sum recognises an unnamed frame when it comes again.
 func (t *track) judge(f *Frame, data []byte) (v verdict, sum uint64) {
-	named, next := f.Run != "", f.Index+int64(len(f.Samples))
-	if !named {
+	if f.Run == "" {
 		sum = crc64.Checksum(data, checksums)
 	}
-	sameRun := f.Run == t.run && f.Rate == t.format.Rate && (f.Unit == "" || f.Unit == t.format.Unit)
-	replaced := slices.IndexFunc(t.priors, func(p prior) bool { return p.run == f.Run && f.Run != t.run })
+	replaced := t.prior(f.Run)
 	switch {
-	case named && sameRun && next <= t.next && !(f.End && next == t.next && t.open()),
-		replaced >= 0 && next <= t.priors[replaced].next,
-		!named && sameRun && next <= t.next && slices.Contains(t.recent, sum):
+	case t.hasHad(f, sum), replaced != nil && f.next() <= replaced.next:
 		return repeats, sum
-	case replaced >= 0 && t.status == engine.Live:
+	case replaced != nil && t.status == engine.Live:
 		return intrudes, sum
-	case !sameRun || !t.open() || !named && f.Index < t.next || float64(f.Index-t.next) > min(maxGap*f.Rate, maxGapSamples):
+	case !t.sameRun(f) || !t.open() || t.jumps(f):
 		return begins, sum
 	}
 	return continues, sum
 }
 
-func (t *track) begin(f *Frame, format engine.Format) {
-	priors := slices.DeleteFunc(slices.Clone(t.priors), func(p prior) bool { return p.run == f.Run })
-	if t.run != "" && t.run != f.Run {
-		priors = append(priors[max(0, len(priors)+1-priorRuns):], prior{t.run, t.next})
+func (t *track) sameRun(f *Frame) bool {
+	return f.Run == t.runID && f.Rate == t.format.Rate && (f.Unit == "" || f.Unit == t.format.Unit)
+}
+
+// prior returns the earlier run of that name, or nil.
+func (t *track) prior(runID string) *prior {
+	i := slices.IndexFunc(t.priors, func(p prior) bool { return p.runID == runID })
+	if i < 0 || runID == t.runID {
+		return nil
 	}
-	*t = track{input: t.input, run: f.Run, format: format, next: f.Index, status: engine.Live, latest: t.latest, priors: priors}
+	return &t.priors[i]
+}
+
+// hasHad reports whether the present run has had all that a frame holds.
+func (t *track) hasHad(f *Frame, sum uint64) bool {
+	if !t.sameRun(f) || f.next() > t.next {
+		return false
+	}
+	if f.Run == "" {
+		return slices.Contains(t.recent, sum)
+	}
+	endsIt := f.End && f.next() == t.next && t.open()
+	return !endsIt
+}
+
+// jumps reports whether a frame's index lies too far on to be a gap, or starts an unnamed run again.
+func (t *track) jumps(f *Frame) bool {
+	return f.Run == "" && f.Index < t.next || float64(f.Index-t.next) > min(maxGap*f.Rate, maxGapSamples)
+}
+
+func (t *track) begin(f *Frame, format engine.Format) {
+	priors := slices.DeleteFunc(slices.Clone(t.priors), func(p prior) bool { return p.runID == f.Run })
+	if t.runID != "" && t.runID != f.Run {
+		priors = appendRecent(priors, prior{t.runID, t.next}, priorRuns)
+	}
+	*t = track{input: t.input, runID: f.Run, format: format, next: f.Index, status: engine.Live, latest: t.latest, priors: priors}
 }
 
 func (t *track) advance(f *Frame, sum uint64) {
 	if f.Run == "" {
-		t.recent = append(t.recent[:copy(t.recent, t.recent[max(0, len(t.recent)+1-recentFrames):])], sum)
+		t.recent = appendRecent(t.recent, sum, recentFrames)
 	}
-	if next := f.Index + int64(len(f.Samples)); next > t.next {
-		t.next, t.status, t.pace = next, engine.Live, float64(len(f.Samples))/f.Rate
+	if f.next() > t.next {
+		t.next = f.next()
+		t.status = engine.Live
+		t.frameSeconds = float64(len(f.Samples)) / f.Rate
 	}
 }
 
-// Placer reads one input's frames by the rules that a bed follows, for readers of raw samples.
-// The zero value is ready.
-type Placer struct {
-	track track
-	run   string
-}
-
-// Place reports false for a frame that adds nothing. Otherwise it cuts off the samples that have
-// come before, and sets the Time and a Run that differs for each run. e is where f came from.
-func (p *Placer) Place(f *Frame, e Entry) bool {
-	t := &p.track
-	if f.Time.IsZero() {
-		f.Time = e.Time
-	}
-	if f.Rate == 0 {
-		return len(f.Events) > 0
-	}
-	verdict, sum := t.judge(f, e.Data)
-	if verdict == repeats || verdict == intrudes {
-		return false
-	}
-	if verdict == begins {
-		t.begin(f, engine.Format{Rate: f.Rate, Unit: f.Unit, First: f.Index, Anchor: f.Time})
-		p.run = strconv.FormatUint(e.Seq, 10)
-	}
-	seen := max(0, t.next-f.Index)
-	if t.advance(f, sum); f.End {
-		t.status = engine.Ended
-	}
-	f.Run, f.Unit, f.Samples, f.Index, f.Time = p.run, t.format.Unit, f.Samples[seen:], f.Index+seen, t.format.Anchor
-	f.Time = f.At(float64(f.Index-t.format.First) / f.Rate)
-	return true
+// appendRecent appends an item, and drops the oldest of those past a limit.
+func appendRecent[T any](list []T, item T, limit int) []T {
+	return append(slices.Delete(list, 0, max(0, len(list)+1-limit)), item)
 }
