@@ -4,9 +4,10 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/study"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
 	"github.com/pulsegraph/pulsegraph/drivers/files"
 	"github.com/pulsegraph/pulsegraph/drivers/plot"
 	"github.com/pulsegraph/pulsegraph/nodes/bp"
@@ -33,6 +34,42 @@ func bpCommand() *cobra.Command {
 	return cmd
 }
 
+// studyFlags are the flags of the commands that read recordings of known pressure.
+type studyFlags struct {
+	graphFlags
+	sourceFlags
+	graph string
+}
+
+func (f *studyFlags) add(cmd *cobra.Command) {
+	f.graphFlags.add(cmd)
+	f.sourceFlags.add(cmd)
+	cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+	cmd.Flags().Lookup("channel").Usage = "the channel for the input ppg or abp, as `INPUT=NAME`; may be repeated"
+	cmd.Flags().StringVar(&f.graph, "graph", "copy", "clean the PPG with this `GRAPH` first")
+}
+
+// study measures every recording in dir, and refuses outputs that would replace what it has read.
+func (f *studyFlags) study(ctx context.Context, dir string, outputs ...string) (*study.Study, error) {
+	program, stop, err := f.load(f.graph)
+	if err != nil {
+		return nil, err
+	}
+	defer stop()
+	progress := terminal.NewProgress()
+	defer progress.Erase()
+	claims := new(files.Claims)
+	claims.Read(f.read...)
+	s, err := study.Plan{
+		Dir: dir, Channels: f.channels, Options: f.withWarnings(), Cleaner: program.Graph, CleanerName: f.graph,
+		Claims: claims, Progress: progress.Show,
+	}.Measure(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s, claims.Write(outputs...)
+}
+
 func bpFitCommand() *cobra.Command {
 	var f studyFlags
 	var output string
@@ -50,7 +87,7 @@ func bpFitCommand() *cobra.Command {
 }
 
 func (f *studyFlags) fit(ctx context.Context, dir, output string) error {
-	out, err := files.CreateRaw(output)
+	out, err := files.CreateText(output)
 	if err != nil {
 		return err
 	}
@@ -59,7 +96,7 @@ func (f *studyFlags) fit(ctx context.Context, dir, output string) error {
 	if err != nil {
 		return err
 	}
-	model, err := bp.Fit(s.name, s.records)
+	model, err := bp.Fit(s.Name, s.Records)
 	if err != nil {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
@@ -70,7 +107,7 @@ func (f *studyFlags) fit(ctx context.Context, dir, output string) error {
 	if _, err := io.WriteString(out, text); err != nil {
 		return err
 	}
-	note("%s: %s", dir, s.size())
+	note("%s: %s", dir, s.Size())
 	if model.Change == nil {
 		note("too few recordings outlast a cuff reading's minute; after a reading, the built-in model will serve")
 	}
@@ -111,32 +148,34 @@ func bpEvalCommand() *cobra.Command {
 }
 
 func (f *bpEvalFlags) eval(ctx context.Context, dir string) error {
-	model, err := readModel(f.model)
+	model, err := f.readModel()
 	if err != nil {
 		return err
 	}
 	var picture *plot.File
 	if f.plot != "" {
-		if picture, err = plot.Create(f.plot); err != nil {
+		picture, err = plot.Create(f.plot)
+		if err != nil {
 			return err
 		}
 		defer picture.Abort()
 	}
-	s, err := f.study(ctx, dir, f.plot)
+	s, err := f.study(ctx, dir, f.plot, "-")
 	if err != nil {
 		return err
 	}
-	cards, err := s.score(ctx, model, f.folds)
+	cards, err := s.Score(ctx, model, f.folds)
 	if err != nil {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
-	report := fmt.Sprintf("%s: %s; errors in mmHg\n", printable(s.name), s.size())
+	report := fmt.Sprintf("%s: %s; errors in mmHg\n", terminal.Printable(s.Name), s.Size())
 	chart := plot.Agreement{
-		Title: s.name + ": estimate less true pressure", Unit: "mmHg",
-		Subtitle: s.size() + ". The lines are the bias and the 95 % limits of agreement. No clinical measurement.",
+		Title: s.Name + ": estimate less true pressure", Unit: "mmHg",
+		Subtitle: s.Size() + ". The lines are the bias and the 95 % limits of agreement. No clinical measurement.",
 	}
 	for _, c := range cards {
-		report, chart.Rows = report+"\n"+c.table(), append(chart.Rows, c.pairs())
+		report += "\n" + c.Table()
+		chart.Rows = append(chart.Rows, c.Pairs())
 	}
 	if _, err := fmt.Printf("%s\n%s\n", report, bpDisclaimer); err != nil || picture == nil {
 		return err
@@ -145,25 +184,20 @@ func (f *bpEvalFlags) eval(ctx context.Context, dir string) error {
 }
 
 // readModel takes a file's path, or else a name that bp.Load knows.
-func readModel(path string) (*bp.Model, error) {
-	file, err := os.Open(path)
+func (f *bpEvalFlags) readModel() (*bp.Model, error) {
+	text, err := f.readText(f.model, 2*bp.LongestFile)
 	if err != nil {
-		if model, unknown := bp.Load(path); unknown == nil {
+		if model, unknown := bp.Load(f.model); unknown == nil {
 			return model, nil
 		}
 		return nil, fmt.Errorf("--model: %w", err)
 	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file, 2*bp.LongestFile))
-	if err != nil {
-		return nil, fmt.Errorf("--model: %w", err)
+	if !strings.Contains(text, "{") {
+		return nil, fmt.Errorf("%s: this is not a blood-pressure model; make one with pulsegraph bp fit", f.model)
 	}
-	if !strings.Contains(string(text), "{") {
-		return nil, fmt.Errorf("%s: this is not a blood-pressure model; make one with pulsegraph bp fit", path)
-	}
-	model, err := bp.Load(string(text))
+	model, err := bp.Load(text)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", f.model, err)
 	}
 	return model, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 	"github.com/pulsegraph/pulsegraph/nodes/bp"
 	"github.com/spf13/cobra"
 )
@@ -28,12 +29,12 @@ func calibrateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if !slices.Contains(vertexNames(d.Inputs), "cuff") {
+		if !slices.ContainsFunc(d.Inputs, func(in ward.Vertex) bool { return in.Name == "cuff" }) {
 			return fmt.Errorf("%s has no input cuff; deploy a graph that has one, such as ward", d.Name)
 		}
 		reading := ward.Frame{Events: []engine.Event{{Fields: []engine.Field{engine.Number("systolic", systolic), engine.Number("diastolic", diastolic)}}}}
 		return f.tell(cmd.Context(), log, fmt.Sprintf("the reading %g/%g", systolic, diastolic), func() error {
-			_, err := log.Append(cmd.Context(), "in."+f.bed+".cuff", reading.Append(nil), ward.Guard{})
+			_, err := log.Append(cmd.Context(), subject.Input(f.bed, "cuff"), reading.Append(nil), ward.Guard{})
 			return err
 		})
 	})

@@ -3,22 +3,23 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/ranking"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
+	"github.com/pulsegraph/pulsegraph/drivers/feed"
 	"github.com/pulsegraph/pulsegraph/drivers/files"
 	"github.com/pulsegraph/pulsegraph/drivers/plot"
+	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/engine/script"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 )
 
 type compareFlags struct {
@@ -54,7 +55,7 @@ func compareCommand() *cobra.Command {
 	f.sourceFlags.add(cmd)
 	f.addPlugins(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.sets, "set", nil, "give a param a value in every graph that has it, as `NAME=VALUE`; may be repeated")
+	flags.StringArrayVar(&f.sets, "set", nil, "give a param a value in every graph that has it, as `NAME=VALUE` or NAME=@FILE; may be repeated")
 	flags.StringSliceVar(&f.noises, "noise", []string{"white"},
 		"the `KIND` of noise: "+strings.Join(noise.Kinds(), ", ")+", or a file of recorded noise; may be repeated")
 	flags.StringSliceVar(&f.levels, "snr", []string{"10"}, "the SNR of the noisy copies in `DB`, or a sweep FROM:TO:STEP; may be repeated")
@@ -73,39 +74,41 @@ func (f *compareFlags) run(ctx context.Context, file string, names []string) err
 	if err != nil {
 		return err
 	}
-	clean, err := f.openClean(file)
+	clean, err := feed.Open(file, f.withWarnings())
 	if err != nil {
 		return err
 	}
-	defer clean.source.Close()
+	defer clean.Source.Close()
+	if err := ranking.ChooseClean(clean, f.channels); err != nil {
+		return err
+	}
 	registry, stop, err := f.registry(false)
 	if err != nil {
 		return err
 	}
 	defer stop()
 	if len(names) == 0 {
-		names = builtInDenoisers(clean.channel(0).Name)
+		names = ranking.BuiltInDenoisers(clean.Channel(0).Name)
 	}
-	if contest.Entrants, err = f.entrants(registry, names); err != nil {
+	contest.Entrants, err = f.entrants(registry, names)
+	if err != nil {
 		return err
 	}
-	if contest.Clean, contest.Format, err = f.readClean(ctx, clean); err != nil {
+	if err := f.readSignals(ctx, contest, clean); err != nil {
 		return err
 	}
-	reads := job{feeds: feeds{clean}, kept: []string{file}}
-	if contest.Noises, err = f.readNoises(contest, &reads.kept); err != nil {
+	var claims files.Claims
+	claims.Read(slices.Concat(f.read, clean.Source.Info().Files, []string{file})...)
+	if err := claims.Write(f.output, f.plot); err != nil {
 		return err
 	}
-	if err := reads.protect(f.output, f.plot); err != nil {
-		return err
-	}
-	title := fmt.Sprintf("%s, channel %s", file, printable(clean.channel(0).Name))
-	return f.hold(ctx, contest, title)
+	return f.hold(ctx, contest, fmt.Sprintf("%s, channel %s", file, terminal.Printable(clean.Channel(0).Name)))
 }
 
 // contest checks the flags that need no file, and returns a contest with no signal or graph yet.
 func (f *compareFlags) contest() (*ranking.Contest, error) {
 	const mostSeeds = 1000
+	_, extensions := files.Split(strings.ToLower(f.output))
 	switch {
 	case f.seeds < 1 || f.seeds > mostSeeds:
 		return nil, usagef("--seeds must be from 1 to %d", mostSeeds)
@@ -113,113 +116,148 @@ func (f *compareFlags) contest() (*ranking.Contest, error) {
 		return nil, usagef("--scale must be a number above 0")
 	case len(f.noises) == 0 || len(f.levels) == 0:
 		return nil, usagef("--noise and --snr cannot be empty")
-	case !slices.Contains([]string{"", ".csv"}, strings.ToLower(filepath.Ext(f.output))):
+	case !slices.Contains([]string{"", ".csv", ".csv.gz"}, extensions):
 		return nil, usagef("-o writes CSV; end the name in .csv, or draw a picture with --plot")
 	}
 	metric, err := ranking.FindMetric(f.metric)
 	if err != nil {
 		return nil, usagef("--metric: %w", err)
 	}
-	snrs, err := parseLevels(f.levels)
-	return &ranking.Contest{SNRs: snrs, Seed: f.seed, Draws: f.seeds, Metric: metric}, err
+	snrs, err := ranking.ParseLevels(f.levels)
+	if err != nil {
+		return nil, usagef("--snr %w", err)
+	}
+	return &ranking.Contest{SNRs: snrs, Seed: f.seed, Draws: f.seeds, Metric: metric}, nil
+}
+
+// entrants loads each graph once. A value of --set that none of them takes is an error.
+func (f *compareFlags) entrants(r *engine.Registry, names []string) ([]*ranking.Entrant, error) {
+	shared, err := f.settings("--set", f.sets)
+	if err != nil {
+		return nil, err
+	}
+	var entrants []*ranking.Entrant
+	params := map[string]bool{}
+	for i, name := range names {
+		if slices.Contains(names[:i], name) {
+			continue
+		}
+		program, err := f.loadEntrant(r, name, shared)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range program.Params {
+			params[p.Name] = true
+		}
+		entrant, err := ranking.Enter(name, program.Graph)
+		if err != nil {
+			return nil, err
+		}
+		entrants = append(entrants, entrant)
+	}
+	for _, name := range slices.Sorted(maps.Keys(shared)) {
+		if !params[name] {
+			return nil, fmt.Errorf("--set: %w", engine.Unknown("param", name, slices.Sorted(maps.Keys(params))))
+		}
+	}
+	return entrants, nil
+}
+
+// loadEntrant loads a graph named as GRAPH or GRAPH:NAME=VALUE,…. Its own settings outrank the shared.
+func (f *compareFlags) loadEntrant(r *engine.Registry, name string, shared map[string]string) (*script.Program, error) {
+	graph := name
+	var items []string
+	if colon := strings.LastIndexByte(name, ':'); colon > 0 && !isScript(name) {
+		graph = name[:colon]
+		items = strings.Split(name[colon+1:], ",")
+	}
+	settings, err := f.settings(graph, items)
+	if err != nil {
+		return nil, err
+	}
+	program, err := f.compile(r, graph, settings)
+	if err != nil || len(shared) == 0 {
+		return program, err
+	}
+	for _, p := range program.Params {
+		if _, own := settings[p.Name]; !own && shared[p.Name] != "" {
+			settings[p.Name] = shared[p.Name]
+		}
+	}
+	return f.compile(r, graph, settings)
+}
+
+// readSignals gives the contest its clean signal and its noises.
+func (f *compareFlags) readSignals(ctx context.Context, c *ranking.Contest, clean *feed.Feed) error {
+	if f.within.to == 0 && clean.Live() {
+		return usagef("%s has no end; choose a stretch of it, such as --range :60", clean.Name)
+	}
+	if err := c.ReadClean(ctx, clean, f.within.from, f.within.to, f.scale); err != nil {
+		return err
+	}
+	for i, name := range f.noises {
+		switch _, missing := os.Stat(name); {
+		case slices.Contains(f.noises[:i], name):
+		case slices.Contains(noise.Kinds(), name):
+			c.Noises = append(c.Noises, ranking.Noise{Name: name})
+		case missing != nil && !strings.ContainsAny(name, `./\`):
+			return usagef("--noise: %w", engine.Unknown("noise", name, noise.Kinds()))
+		default:
+			recorded, err := c.ReadNoise(name)
+			if err != nil {
+				return err
+			}
+			c.Noises = append(c.Noises, recorded)
+			f.read = append(f.read, name)
+		}
+	}
+	return nil
 }
 
 // hold runs the contest and writes its results.
 func (f *compareFlags) hold(ctx context.Context, c *ranking.Contest, title string) (err error) {
-	var sheet files.Raw
-	if f.output != "" && f.output != "-" {
-		if sheet, err = files.CreateRaw(f.output); err != nil {
+	var csv files.Raw
+	if f.output != "" {
+		csv, err = files.CreateText(f.output)
+		if err != nil {
 			return err
 		}
-		defer sheet.Abort()
+		defer csv.Abort()
 	}
 	var picture *plot.File
 	if f.plot != "" {
-		if picture, err = plot.Create(f.plot); err != nil {
+		picture, err = plot.Create(f.plot)
+		if err != nil {
 			return err
 		}
 		defer picture.Abort()
 	}
 	about := fmt.Sprintf("%.4g s at %g Hz; draws of noise: %d", float64(len(c.Clean))/c.Format.Rate, c.Format.Rate, c.Draws)
 	note("%s: %s", title, about)
-	meter := newTrialMeter()
-	c.Progress = meter.show
-	c.Warn = func(message string) {
-		meter.erase()
-		note("warning: %s", message)
-	}
-	results, err := c.Run(ctx)
-	meter.erase()
-	if err != nil {
-		return err
-	}
-
-	if f.output == "-" {
-		err = c.WriteCSV(os.Stdout, results)
-	} else {
+	results, err := runWithProgress(ctx, c)
+	if err == nil && f.output != "-" {
 		_, err = io.WriteString(os.Stdout, c.Table(results))
 	}
-	if err == nil && sheet != nil {
-		if err = c.WriteCSV(sheet, results); err == nil {
-			err = sheet.Commit()
-		}
+	if err == nil && csv != nil {
+		err = c.WriteCSV(csv, results)
+	}
+	if err == nil && csv != nil {
+		err = csv.Commit()
 	}
 	if err == nil && picture != nil {
-		chart := plot.Ranking{Title: title, Subtitle: about + "; mean and standard deviation", Measure: c.Metric.Title}
-		for _, r := range results {
-			mean, spread := r.Score(c.Metric)
-			chart.Scores = append(chart.Scores, plot.Score{Graph: r.Graph, Noise: r.Noise, SNR: r.SNR, Mean: mean, Spread: spread})
-		}
+		chart := c.Chart(results, title, about)
 		err = chart.Draw(picture)
 	}
-	return cmp.Or(err, failures(results))
+	return cmp.Or(err, ranking.Failures(results))
 }
 
-// failures returns the first error of each graph that failed.
-func failures(results []ranking.Result) (err error) {
-	told := map[string]bool{}
-	for _, r := range results {
-		if r.Err != nil && !told[r.Graph] {
-			told[r.Graph], err = true, errors.Join(err, fmt.Errorf("%s failed: %w", r.Graph, r.Err))
-		}
+func runWithProgress(ctx context.Context, c *ranking.Contest) ([]ranking.Result, error) {
+	progress := terminal.NewProgress()
+	defer progress.Erase()
+	c.Progress = progress.Show
+	c.Warn = func(message string) {
+		progress.Erase()
+		terminal.Warn(message)
 	}
-	return err
-}
-
-// trialMeter shows the progress of a long comparison: as a bar on a terminal, and elsewhere as a
-// line now and then.
-type trialMeter struct {
-	start, shown time.Time
-	terminal     bool
-}
-
-func newTrialMeter() *trialMeter {
-	now := time.Now()
-	return &trialMeter{now, now, term.IsTerminal(int(os.Stderr.Fd()))}
-}
-
-func (m *trialMeter) show(done, total int) {
-	const width = 30
-	pause := 5 * time.Second
-	if m.terminal {
-		pause = 200 * time.Millisecond
-	}
-	if time.Since(m.shown) < pause {
-		return
-	}
-	m.shown = time.Now()
-	left := time.Since(m.start) / time.Duration(done) * time.Duration(total-done)
-	status := fmt.Sprintf("%d of %d runs, about %v left", done, total, left.Round(time.Second))
-	if !m.terminal {
-		note("%s", status)
-		return
-	}
-	filled := width * done / total
-	fmt.Fprintf(os.Stderr, "\r[%s%s] %-44s", strings.Repeat("#", filled), strings.Repeat("-", width-filled), status)
-}
-
-func (m *trialMeter) erase() {
-	if m.terminal && m.shown != m.start {
-		fmt.Fprintf(os.Stderr, "\r%78s\r", "")
-	}
+	return c.Run(ctx)
 }

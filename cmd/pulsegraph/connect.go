@@ -6,8 +6,10 @@ import (
 	"os"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
 	"github.com/pulsegraph/pulsegraph/drivers/nats"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
+	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 	"github.com/spf13/cobra"
 )
 
@@ -37,8 +39,9 @@ func (f *natsFlags) url() string { return cmp.Or(f.client.URL, os.Getenv("PULSEG
 
 func (f *natsFlags) connect() (*nats.Conn, error) {
 	c := f.client
-	c.URL, c.Wait = cmp.Or(f.url(), "nats://127.0.0.1:4222"), cmp.Or(c.Wait, 3*time.Second)
-	c.Notify = func(message string) { note("%s", message) }
+	c.URL = cmp.Or(f.url(), "nats://127.0.0.1:4222")
+	c.Wait = cmp.Or(c.Wait, 3*time.Second)
+	c.Notify = terminal.Note
 	return nats.Connect(c)
 }
 
@@ -57,7 +60,7 @@ func (f *natsFlags) connected(body func(cmd *cobra.Command, log ward.Log, args [
 // tell appends something to the bed's log and says so. A bed that has sent nothing may be about to
 // start, or may be a slip of the finger, so that is said too.
 func (f *natsFlags) tell(ctx context.Context, log ward.Log, what string, send func() error) error {
-	e, err := log.Last(ctx, "in."+f.bed+".*")
+	e, err := log.Last(ctx, subject.Input(f.bed, subject.Any))
 	if err == nil {
 		err = send()
 	}

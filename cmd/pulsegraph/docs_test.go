@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/reference"
+	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest/need"
 	"github.com/pulsegraph/pulsegraph/graphs"
@@ -52,7 +54,7 @@ func saveScripts(t *testing.T, page, dir string) (paths []string) {
 
 func TestGeneratedPagesAreUpToDate(t *testing.T) {
 	specs := builtIns().Specs()
-	for name, want := range map[string]string{"nodes.md": referencePage(specs), "pulsegraph.d.lua": luaAnnotations(specs)} {
+	for name, want := range map[string]string{"nodes.md": reference.Markdown(specs), "pulsegraph.d.lua": reference.LuaAnnotations(specs)} {
 		path := filepath.Join(need.Root(t), "docs", name)
 		if *update {
 			if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
@@ -78,8 +80,10 @@ func TestDocumentedLuaRuns(t *testing.T) {
 			p, err := graphs.Load(builtIns(), script, nil)
 			if err == nil {
 				inputs := make([][]float64, len(p.Graph.Inputs()))
-				for _, in := range signalInputs(p.Graph) {
-					inputs[inputIndex(p.Graph, in.Name)] = x
+				for i, in := range p.Graph.Inputs() {
+					if in.Type == engine.TypeSignal {
+						inputs[i] = x
+					}
 				}
 				_, err = nodetest.Run(p.Graph, 250, inputs...)
 			}

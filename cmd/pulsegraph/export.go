@@ -3,19 +3,17 @@ package main
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"math"
-	"slices"
 	"time"
 
-	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
+	"github.com/pulsegraph/pulsegraph/drivers/client"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/spf13/cobra"
 )
 
 func exportCommand() *cobra.Command {
 	var f natsFlags
-	var r recorder
+	var r client.Recorder
 	var input string
 	var from, to moment
 	cmd := &cobra.Command{
@@ -28,71 +26,24 @@ func exportCommand() *cobra.Command {
 		Args: arguments(0, 0),
 	}
 	cmd.RunE = f.connected(func(cmd *cobra.Command, log ward.Log, _ []string) error {
-		subject := "out." + f.bed + "." + r.name
-		if input != "" {
-			subject, r.name = "in."+f.bed+"."+input, input
-		}
-		last, err := log.Last(cmd.Context(), subject)
-		defer r.abort()
-		if err != nil {
+		r.Name = cmp.Or(input, r.Name)
+		defer r.Abort()
+		stretch := client.Stretch{Name: r.Name, Input: input != "", From: from.Time, To: to.Time}
+		reader := client.Reader{Log: log, Bed: f.bed, Note: terminal.Note}
+		if err := reader.Export(cmd.Context(), stretch, r.Take); err != nil {
 			return err
 		}
-		if last.Seq == 0 { // such as the alarms of a bed that has had none
-			if heard, err := log.Last(cmd.Context(), "in."+f.bed+".*"); err != nil || heard.Seq == 0 || input != "" {
-				return cmp.Or(err, fmt.Errorf("the ward has kept nothing of %s for bed %s; pulsegraph status lists the beds", r.name, f.bed))
-			}
-			if err := checkOutput(cmd.Context(), log, f.bed, r.name); err != nil {
-				return err
-			}
-			return r.commit()
-		}
-		var frame ward.Frame
-		var placed ward.Placer
-		err = log.Follow(cmd.Context(), subject, ward.From{Seq: 1}, func(e ward.Entry) error {
-			if frame.Decode(e.Data) == nil && (input == "" || placed.Place(&frame, e)) && clip(&frame, from.Time, to.Time) {
-				if err := r.take(&frame); err != nil {
-					return err
-				}
-			}
-			if e.Seq >= last.Seq {
-				return errEnd
-			}
-			return nil
-		})
-		if errors.Is(err, errEnd) {
-			return r.commit()
-		}
-		return err
+		return r.Commit()
 	})
 	f.add(cmd)
 	f.addBed(cmd)
-	r.add(cmd)
+	addRecorder(cmd, &r)
 	cmd.Flags().Var(idFlag{"an input", &input}, "input", "an input's name, for the samples as the sensor sent them")
 	cmd.Flags().Var(&from, "from", "where to begin (default the oldest that is kept)")
 	cmd.Flags().Var(&to, "to", "where to stop (default the latest)")
 	cmd.MarkFlagsOneRequired("output", "input")
 	cmd.MarkFlagsMutuallyExclusive("output", "input")
 	return cmd
-}
-
-// clip cuts a frame down to what lies in [from, to), and reports whether anything does.
-func clip(f *ward.Frame, from, to time.Time) bool {
-	first, end := math.Inf(-1), math.Inf(1)
-	if !from.IsZero() {
-		first = from.Sub(f.Time).Seconds() - 1e-7 // frames' times are rounded to a nanosecond
-	}
-	if !to.IsZero() {
-		end = to.Sub(f.Time).Seconds() - 1e-7
-	}
-	f.Events = slices.DeleteFunc(f.Events, func(e engine.Event) bool { return e.Time < first || e.Time >= end })
-	if f.Rate == 0 {
-		return len(f.Events) > 0
-	}
-	position := func(t float64) int { return int(min(max(math.Ceil(t*f.Rate), 0), float64(len(f.Samples)))) }
-	skip := position(first)
-	f.Samples = f.Samples[skip:max(skip, position(end))]
-	f.Index, f.Time = f.Index+int64(skip), f.At(float64(skip)/f.Rate)
-	return len(f.Samples) > 0
 }
 
 // moment is a flag that takes a time.
@@ -108,7 +59,8 @@ func (m *moment) Set(text string) (err error) {
 	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04"} {
 		for _, candidate := range []string{text, time.Now().Format(time.DateOnly) + " " + text} {
-			if m.Time, err = time.ParseInLocation(layout, candidate, time.Local); err == nil {
+			m.Time, err = time.ParseInLocation(layout, candidate, time.Local)
+			if err == nil {
 				return nil
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
 	"github.com/pulsegraph/pulsegraph/graphs"
 	"github.com/spf13/cobra"
 )
@@ -24,7 +25,7 @@ func graphsCommand() *cobra.Command {
 				}
 				return err
 			}
-			return table(func(w io.Writer) {
+			return terminal.Table(func(w io.Writer) {
 				for _, name := range graphs.Names() {
 					source, _ := graphs.Source(name) // it was just listed
 					summary, _, _ := strings.Cut(strings.TrimPrefix(source, "-- "), "\n")

@@ -11,6 +11,7 @@ import (
 	"runtime/debug"
 	"syscall"
 
+	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/spf13/cobra"
 )
 
@@ -39,7 +40,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 var errInterrupted = errors.New("interrupted; no unfinished output was kept")
 
 func execute(ctx context.Context) int {
-	root, began := rootCommand(), false
+	root := rootCommand()
+	began := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 		began = err == nil
@@ -49,7 +51,7 @@ func execute(ctx context.Context) int {
 	switch {
 	case err == nil:
 		return 0
-	case !began || errors.As(err, new(usageError)):
+	case !began || errors.As(err, new(usageError)) || errors.Is(err, recording.ErrUsage):
 		note("pulsegraph: %v\nSee '%s --help'.", err, cmd.CommandPath())
 		return 2
 	case errors.Is(err, context.Canceled):

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"compress/gzip"
 	"errors"
+	"io"
 	"log"
 	"log/slog"
 	"net"
@@ -32,6 +34,7 @@ func TestMain(m *testing.M) {
 //	healthy ADDRESS  waits for /healthz to answer 200
 //	program NAME     the program must be installed
 //	keep VAR         sets VAR to the last standard output
+//	gunzip FILE      writes the file, which must be gzip, unpacked to standard output
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script", RequireExplicitExec: true,
@@ -61,6 +64,12 @@ func TestScripts(t *testing.T) {
 			},
 			"keep": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Setenv(args[0], strings.TrimSpace(ts.ReadFile("stdout")))
+			},
+			"gunzip": func(ts *testscript.TestScript, _ bool, args []string) {
+				unpacked, err := gzip.NewReader(strings.NewReader(ts.ReadFile(args[0])))
+				ts.Check(err)
+				_, err = io.Copy(ts.Stdout(), unpacked)
+				ts.Check(err)
 			},
 			"address": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Setenv(args[0], freeAddress(t))

@@ -17,18 +17,18 @@ func monitorCommand() *cobra.Command {
 			"  " + tokenVariable + "=SECRET pulsegraph monitor --listen :8443 --tls-cert cert.pem --tls-key key.pem",
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			site, err := web.listen()
+			page, err := web.listen()
 			if err != nil {
 				return err
 			}
-			defer site.close()
+			defer page.Close()
 			conn, err := f.connect()
 			if err != nil {
 				return err
 			}
 			defer conn.Close()
-			note("The monitor is at %s", site.url())
-			return site.serve(cmd.Context(), conn, nil, func() bool {
+			note("The monitor is at %s", page.URL())
+			return page.Serve(cmd.Context(), conn, nil, func() bool {
 				workers, err := ward.Workers(cmd.Context(), conn)
 				return err == nil && len(workers) > 0
 			})

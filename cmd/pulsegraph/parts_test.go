@@ -21,6 +21,7 @@ output("fast", x:dwt{ levels = 2, window = 0.5 }:threshold():reconstruct())
 output("raw", x)`
 
 func TestCoresChangeNoBit(t *testing.T) {
+	const shortestPart = 1 << 16 // of drivers/batch
 	const samples = 3*shortestPart + 1234
 	dir, random := t.TempDir(), rand.New(rand.NewPCG(1, 2))
 	columns := [][]float64{make([]float64, samples), make([]float64, samples)}
@@ -34,7 +35,9 @@ func TestCoresChangeNoBit(t *testing.T) {
 	for _, name := range []string{"in.npy", "in.csv"} {
 		w, err := files.Create(filepath.Join(dir, name), channels, time.Time{})
 		must(t, err)
-		if _, places := w.(placing); places != (name == "in.npy") {
+		if _, places := w.(interface {
+			WriteAt([][]float64, int64) error
+		}); places != (name == "in.npy") {
 			t.Errorf("%s: written in any order: %v", name, places)
 		}
 		must(t, w.Write(columns))

@@ -4,12 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pulsegraph/pulsegraph/drivers/plot"
-	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes/emd"
 	"github.com/spf13/cobra"
 )
@@ -35,47 +33,16 @@ func (f *plotFlags) add(cmd *cobra.Command) {
 	}
 }
 
-// open starts a picture of a run of g, to be written to path. title names the recording.
-func (f *plotFlags) open(path, title string, g *engine.Graph) (watcher, error) {
-	var steps []string
-	for _, step := range g.Steps() {
-		if !slices.Contains(steps, step.Spec.Name) {
-			steps = append(steps, step.Spec.Name)
-		}
-	}
-	o := plot.Options{Title: title, Subtitle: strings.Join(steps, " · "), From: f.within.from, To: f.within.to, Bands: f.bands}
+func (f *plotFlags) options() plot.Options {
+	o := plot.Options{From: f.within.from, To: f.within.to, Bands: f.bands}
 	if f.spectrum {
-		var hilbert emd.Hilbert
-		var z []complex128
-		var amplitude, frequency []float64
-		o.Spectrum = func(imf []float64, rate float64) ([]float64, []float64) {
-			z = hilbert.Analytic(z, imf)
-			amplitude, frequency = emd.Amplitude(amplitude, z), emd.Frequency(frequency, z, rate)
-			return amplitude, frequency
+		o.Spectrum = func(imf []float64, rate float64) (amplitude, frequency []float64) {
+			analytic := new(emd.Hilbert).Analytic(nil, imf)
+			return emd.Amplitude(nil, analytic), emd.Frequency(nil, analytic, rate)
 		}
 	}
-	run, err := plot.NewRun(g, o)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	file, err := plot.Create(path)
-	if err != nil {
-		return nil, err
-	}
-	return runPicture{run, file}, nil
+	return o
 }
-
-type runPicture struct {
-	run  *plot.Run
-	file *plot.File
-}
-
-func (p runPicture) watch(port engine.Port, format *engine.Format, frame *engine.Frame) {
-	p.run.Watch(port, format, frame)
-}
-
-func (p runPicture) commit() error { return p.run.Draw(p.file) }
-func (p runPicture) abort()        { p.file.Abort() }
 
 // timeRange is a flag that takes a stretch of a recording, in seconds. A to of 0 is the end.
 type timeRange struct{ from, to float64 }

@@ -12,26 +12,14 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/reference"
 	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/scaffold"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
 	"github.com/pulsegraph/pulsegraph/plugins/host"
 	"github.com/spf13/cobra"
 )
-
-// addPlugins starts the plugins in dirs and in the user's folder, and adds what they offer to r.
-// live gives their calls the short deadline of a ward. stop ends their processes.
-func addPlugins(r *engine.Registry, dirs []string, live bool) (stop func(), err error) {
-	h, err := openPlugins(append(slices.Clip(dirs), host.UserDir()), live)
-	if err != nil {
-		return nil, err
-	}
-	if err := h.Register(r); err != nil {
-		h.Close()
-		return nil, err
-	}
-	return h.Close, nil
-}
 
 func openPlugins(paths []string, live bool) (*host.Host, error) {
 	if live {
@@ -40,7 +28,8 @@ func openPlugins(paths []string, live bool) (*host.Host, error) {
 	o := host.Options{Log: slog.New(pluginNotes{})}
 	if text := os.Getenv("PULSEGRAPH_PLUGIN_DEADLINE"); text != "" {
 		var err error
-		if o.Deadline, err = time.ParseDuration(text); err != nil || o.Deadline <= 0 || o.Deadline > 24*time.Hour {
+		o.Deadline, err = time.ParseDuration(text)
+		if err != nil || o.Deadline <= 0 || o.Deadline > 24*time.Hour {
 			return nil, usagef("PULSEGRAPH_PLUGIN_DEADLINE is %q; give a time of up to a day, such as 30s or 2m", text)
 		}
 	}
@@ -61,7 +50,7 @@ func (n pluginNotes) WithAttrs(attrs []slog.Attr) slog.Handler {
 }
 
 func (n pluginNotes) Handle(_ context.Context, r slog.Record) error {
-	note("%s", printable(n.prefix+strings.ReplaceAll(r.Message, "\t", "    ")))
+	note("%s", terminal.Printable(n.prefix+strings.ReplaceAll(r.Message, "\t", "    ")))
 	return nil
 }
 
@@ -161,7 +150,7 @@ func checkPlugins(ctx context.Context, h *host.Host, path string, settings map[s
 		failed++
 		fmt.Printf("FAIL  %s %s\n", spec.Kind(), spec.Name)
 		for line := range strings.SplitSeq(err.Error(), "\n") {
-			note("      %s", printable(line))
+			note("      %s", terminal.Printable(line))
 		}
 	}
 	if failed > 0 {
@@ -204,7 +193,7 @@ func pluginListCommand() *cobra.Command {
 			if len(h.Plugins()) == 0 {
 				note("There are no plugins. Pass --plugins DIR, or put them in the user folder %s", host.UserDir())
 			}
-			if err := table(func(w io.Writer) { listPlugins(w, h.Plugins()) }); err != nil {
+			if err := terminal.Table(func(w io.Writer) { listPlugins(w, h.Plugins()) }); err != nil {
 				return err
 			}
 			return h.Register(builtIns())
@@ -220,10 +209,9 @@ func listPlugins(w io.Writer, plugins []host.Plugin) {
 		if p.Pinned {
 			pinned = " (pinned)"
 		}
-		fmt.Fprintf(w, "%s%s\n", printable(p.Path), pinned)
+		fmt.Fprintf(w, "%s%s\n", terminal.Printable(p.Path), pinned)
 		for _, s := range p.Specs {
-			summary, _, _ := strings.Cut(s.Help, ". ")
-			fmt.Fprintf(w, "  %s\t%s\t%s\n", s.Kind(), s.Name, printable(strings.TrimSuffix(summary, ".")))
+			fmt.Fprintf(w, "  %s\t%s\t%s\n", s.Kind(), s.Name, reference.Summary(s))
 		}
 	}
 }

@@ -3,11 +3,16 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
+	"github.com/pulsegraph/pulsegraph/drivers/client"
+	"github.com/pulsegraph/pulsegraph/drivers/feed"
 	"github.com/pulsegraph/pulsegraph/drivers/nats"
+	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/spf13/cobra"
@@ -37,13 +42,14 @@ func publishCommand() *cobra.Command {
 		if !(f.speed == 0 || f.speed >= 0.001) {
 			return usagef("--speed must be 0, or 0.001 or more")
 		}
-		sources, err := f.openFor(args[0], f.wardInputs(cmd.Context(), log))
-		defer sources.close()
+		sources, err := f.openFor(args[0], wardInputs(cmd.Context(), log))
+		defer sources.Close()
 		if err != nil {
 			return err
 		}
-		sources.announce()
-		err = sensor{log, f.bed, sources, f.speed}.send(cmd.Context())
+		sources.Announce(terminal.Note)
+		sensor := client.Sensor{Log: log, Bed: f.bed, Speed: f.speed, Note: terminal.Note}
+		err = sensor.Send(cmd.Context(), sources...)
 		if cmd.Context().Err() != nil {
 			note("stopped; the ward will report bed %s as silent", f.bed)
 			return nil
@@ -60,12 +66,16 @@ func publishCommand() *cobra.Command {
 
 // wardInputs returns the signal inputs of the ward's graph, or nil when they cannot be known, as
 // with a sensor's credentials.
-func (f *publishFlags) wardInputs(ctx context.Context, log ward.Log) (inputs []engine.Input) {
+func wardInputs(ctx context.Context, log ward.Log) (inputs []engine.Input) {
+	const startUpTime = 5 * time.Second // since serve may be starting
+	began := time.Now()
 	d, err := ward.Deployed(ctx, log)
-	for began := time.Now(); err != nil; d, err = ward.Deployed(ctx, log) { // serve may be starting
-		if errors.Is(err, nats.ErrForbidden) || time.Since(began) > 5*time.Second || sleepUntil(ctx, time.Now().Add(100*time.Millisecond)) != nil {
+	for err != nil {
+		if errors.Is(err, nats.ErrForbidden) || time.Since(began) > startUpTime || ctx.Err() != nil {
 			return nil
 		}
+		time.Sleep(100 * time.Millisecond)
+		d, err = ward.Deployed(ctx, log)
 	}
 	for _, in := range d.Inputs {
 		if in.Type == engine.TypeSignal { // each is optional here: another sensor may send it
@@ -75,61 +85,71 @@ func (f *publishFlags) wardInputs(ctx context.Context, log ward.Log) (inputs []e
 	return inputs
 }
 
-func (f *publishFlags) openFor(source string, inputs []engine.Input) (feeds, error) {
-	if strings.HasSuffix(source, ".lua") {
+func (f *publishFlags) openFor(source string, inputs []engine.Input) (feed.Set, error) {
+	if isScript(source) {
 		return f.openScript(source, inputs)
 	}
-	one := &feed{name: source}
-	var err error
-	if one.source, err = f.open(source); err != nil {
+	one, err := feed.Open(source, f.withWarnings())
+	if err != nil {
 		return nil, err
 	}
 	if inputs == nil {
-		var names []string
-		for _, choice := range f.channels {
-			if input, _, named := strings.Cut(choice, "="); named && ward.CheckID("an input", input) == nil {
-				names = append(names, input)
-			}
+		inputs = f.guessInputs(one.Source.Info().Channels)
+	}
+	if len(inputs) == 0 {
+		return feed.Set{one}, errors.New("the ward's graph cannot be read, so its inputs are unknown; is pulsegraph serve running? If so, pass --channel INPUT=NAME")
+	}
+	return feed.Set{one}, one.Choose(inputs, f.channels)
+}
+
+// guessInputs returns the inputs that every --channel names, or with none those that the channels fit.
+func (f *publishFlags) guessInputs(channels []recording.Channel) (inputs []engine.Input) {
+	for _, choice := range f.channels {
+		input, _, named := strings.Cut(choice, "=")
+		if !named || ward.CheckID("an input", input) != nil {
+			return nil
 		}
-		for _, name := range []string{"ecg", "ppg"} {
-			if len(f.channels) == 0 && slices.ContainsFunc(channelNames(one.source.Info().Channels), func(c string) bool { return plainlyFits(name, c) }) {
-				names = append(names, name)
-			}
-		}
-		if len(names) < max(1, len(f.channels)) {
-			return feeds{one}, errors.New("the ward's graph cannot be read, so its inputs are unknown; is pulsegraph serve running? If so, pass --channel INPUT=NAME")
-		}
-		for _, name := range names {
-			inputs = append(inputs, engine.Input{Name: name, Type: engine.TypeSignal})
+		inputs = append(inputs, engine.Input{Name: input, Type: engine.TypeSignal})
+	}
+	for _, kind := range []string{"ecg", "ppg"} {
+		if len(f.channels) == 0 && slices.ContainsFunc(channels, func(c recording.Channel) bool { return feed.Kind(c.Name) == kind }) {
+			inputs = append(inputs, engine.Input{Name: kind, Type: engine.TypeSignal})
 		}
 	}
-	return feeds{one}, one.choose(inputs, f.channels, false)
+	return inputs
 }
 
 // openScript opens the drivers that a script names. An input that the ward's graph lacks goes to
 // the one that its channel fits.
-func (f *publishFlags) openScript(path string, inputs []engine.Input) (feeds, error) {
+func (f *publishFlags) openScript(path string, inputs []engine.Input) (feed.Set, error) {
 	program, stop, err := f.script.load(path)
 	if err != nil {
 		return nil, err
 	}
 	stop()
-	declared := slices.DeleteFunc(signalInputs(program.Graph), func(in engine.Input) bool { return in.Source == nil })
+	declared := slices.DeleteFunc(slices.Clone(program.Graph.Inputs()), func(in engine.Input) bool { return in.Source == nil })
 	if len(declared) == 0 {
 		return nil, errors.New(path + `: the script names no driver; write serial{ name = "ppg", port = …, rate = … } in place of input("ppg")`)
 	}
-	sources, err := f.openFeeds("", declared, nil)
+	sources, err := feed.Request{Channels: f.channels, Options: f.withWarnings()}.Open(declared)
+	if err != nil || inputs == nil {
+		return sources, err
+	}
+	var known []string
+	for _, in := range inputs {
+		known = append(known, in.Name)
+	}
 	for _, one := range sources {
-		for i, name := range one.inputs {
-			if inputs == nil || slices.Contains(inputNames(inputs), name) {
+		for i, name := range one.Inputs {
+			if slices.Contains(known, name) {
 				continue
 			}
-			fit := slices.IndexFunc(inputs, func(in engine.Input) bool { return len(inputs) == 1 || plainlyFits(in.Name, one.channel(i).Name) })
-			if fit < 0 || len(declared) > len(inputs) {
-				return sources, errors.New(path + ": the ward has no such input: " + engine.Unknown("input", name, inputNames(inputs)).Error())
+			fit := slices.IndexFunc(known, func(input string) bool { return len(known) == 1 || feed.Kind(one.Channel(i).Name) == input })
+			if fit < 0 || len(declared) > len(known) {
+				return sources, fmt.Errorf("%s: the ward has no such input: %w", path, engine.Unknown("input", name, known))
 			}
-			one.inputs[i] = inputs[fit].Name
+			one.Inputs[i] = known[fit]
 		}
 	}
-	return sources, err
+	return sources, nil
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/heap"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/site"
 	"github.com/pulsegraph/pulsegraph/drivers/nats"
-	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/pulsegraph/pulsegraph/graphs"
 	"github.com/spf13/cobra"
@@ -88,11 +88,11 @@ func (f *serveFlags) serve(ctx context.Context, graph string, beside func(ctx co
 	if err != nil {
 		return err
 	}
-	site, err := f.web.listen()
+	page, err := f.web.listen()
 	if err != nil {
 		return err
 	}
-	defer site.close()
+	defer page.Close()
 	worker := &ward.Worker{Registry: registry, Library: graphs.Library(), Logger: slog.Default(), MaxBeds: f.maxBeds}
 	conn, disconnect, err := f.open(worker)
 	if err != nil {
@@ -105,38 +105,26 @@ func (f *serveFlags) serve(ctx context.Context, graph string, beside func(ctx co
 	} else if reserved < f.storage.Bytes {
 		slog.Warn("the NATS server has less room than --store-limit, so the ward keeps less", "MiB", reserved>>20)
 	}
-	meter := newMeter(worker)
-	worker.Log, worker.Meter = conn, meter
-	slog.Info("serving", "graph", graph, "ward", f.client.Ward, "monitor", site.url())
+	meter := site.NewMeter(worker)
+	worker.Log = conn
+	worker.Meter = meter
+	slog.Info("serving", "graph", graph, "ward", f.client.Ward, "monitor", page.URL())
 
 	healthy := func() bool { return worker.Healthy() && (f.server == nil || f.server.Storing()) }
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return worker.Run(ctx, deployment) })
-	group.Go(func() error { return site.serve(ctx, conn, meter.handler(), healthy) })
-	group.Go(func() error { return beside(ctx, conn, site.url()) })
+	group.Go(func() error { return page.Serve(ctx, conn, meter.Handler(), healthy) })
+	group.Go(func() error { return beside(ctx, conn, page.URL()) })
 	defer slog.Info("stopped")
 	return group.Wait()
-}
-
-// deployment compiles a graph for a ward.
-func (f *graphFlags) deployment(r *engine.Registry, graph string) (*ward.Deployment, *engine.Graph, error) {
-	settings, err := f.settings()
-	if err != nil {
-		return nil, nil, err
-	}
-	program, err := graphs.Load(r, graph, settings)
-	if err != nil {
-		return nil, nil, err
-	}
-	d, err := ward.NewDeployment(program, settings)
-	return d, program.Graph, err
 }
 
 // open connects to the ward, starting the embedded server unless the user named another.
 func (f *serveFlags) open(worker *ward.Worker) (conn *nats.Conn, disconnect func(), err error) {
 	if f.url() != "" && f.embedded == (nats.Embedded{}) {
 		f.client.Wait = 10 * time.Second
-		if conn, err = f.connect(); err != nil {
+		conn, err = f.connect()
+		if err != nil {
 			return nil, nil, err
 		}
 		return conn, conn.Close, nil
@@ -145,16 +133,19 @@ func (f *serveFlags) open(worker *ward.Worker) (conn *nats.Conn, disconnect func
 	if err != nil && f.embedded.Dir == "" {
 		return nil, nil, usagef("there is no home folder to store in; pass --data DIR")
 	}
-	f.embedded.Dir, f.embedded.Logger = cmp.Or(f.embedded.Dir, filepath.Join(home, "pulsegraph", "data")), slog.Default()
+	f.embedded.Dir = cmp.Or(f.embedded.Dir, filepath.Join(home, "pulsegraph", "data"))
+	f.embedded.Logger = slog.Default()
 	server, err := f.embedded.Start()
 	if err != nil {
 		return nil, nil, err
 	}
-	if conn, err = server.Connect(f.client.Ward); err != nil {
+	conn, err = server.Connect(f.client.Ward)
+	if err != nil {
 		server.Close()
 		return nil, nil, err
 	}
-	if f.server = server; server.Alone() {
+	f.server = server
+	if server.Alone() {
 		worker.Name = "embedded" // the store is locked, so no other process can be this worker
 	}
 	slog.Info("the embedded NATS server is up", "nats", server.URL(), "data", f.embedded.Dir)

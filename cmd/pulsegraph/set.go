@@ -1,13 +1,10 @@
 package main
 
 import (
-	"maps"
 	"math"
-	"slices"
 
-	"github.com/pulsegraph/pulsegraph/engine/script"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/rollout"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
-	"github.com/pulsegraph/pulsegraph/graphs"
 	"github.com/spf13/cobra"
 )
 
@@ -24,16 +21,7 @@ func setCommand() *cobra.Command {
 	}
 	cmd.RunE = f.connected(func(cmd *cobra.Command, log ward.Log, args []string) error {
 		ctx := cmd.Context()
-		own.sets = args
-		changes, err := own.settings()
-		if err != nil {
-			return err
-		}
-		d, err := ward.Deployed(ctx, log)
-		if err != nil {
-			return err
-		}
-		bed, err := ward.Bed(ctx, log, f.bed)
+		changes, err := own.settings("set", args)
 		if err != nil {
 			return err
 		}
@@ -42,19 +30,7 @@ func setCommand() *cobra.Command {
 			return err
 		}
 		defer stop()
-		program, err := d.Load(registry, graphs.Library(), nil)
-		if err != nil {
-			return err
-		}
-		maps.DeleteFunc(bed.Settings, func(name, _ string) bool { // left from an earlier graph
-			return !slices.ContainsFunc(program.Params, func(p script.Param) bool { return p.Name == name })
-		})
-		maps.Copy(bed.Settings, changes)
-		maps.DeleteFunc(bed.Settings, func(_, value string) bool { return value == "" })
-		if program, err = d.Load(registry, graphs.Library(), bed.Settings); err != nil {
-			return err
-		}
-		if err := rehearse(ctx, log, f.bed, program.Graph); err != nil {
+		if err := rollout.CheckSettings(ctx, log, registry, f.bed, changes); err != nil {
 			return err
 		}
 		return f.tell(ctx, log, "the new settings", func() error { return ward.Configure(ctx, log, f.bed, changes) })

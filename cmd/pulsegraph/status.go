@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/spf13/cobra"
 )
@@ -53,7 +54,7 @@ func statusCommand() *cobra.Command {
 		if asJSON {
 			return json.NewEncoder(os.Stdout).Encode(r)
 		}
-		return table(r.print)
+		return terminal.Table(r.print)
 	})
 	f.add(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print it as JSON")
@@ -61,9 +62,9 @@ func statusCommand() *cobra.Command {
 }
 
 func (r *wardReport) print(w io.Writer) {
-	fmt.Fprintf(w, "ward %s runs %s (%s)\n\nWORKER\tBEDS\n", r.Ward, printable(r.Graph), r.GraphID)
+	fmt.Fprintf(w, "ward %s runs %s (%s)\n\nWORKER\tBEDS\n", r.Ward, terminal.Printable(r.Graph), r.GraphID)
 	for _, worker := range r.Workers {
-		fmt.Fprintf(w, "%s\t%d\t%s\n", printable(worker.Name), worker.Beds, printable(worker.Refusal))
+		fmt.Fprintf(w, "%s\t%d\t%s\n", terminal.Printable(worker.Name), worker.Beds, terminal.Printable(worker.Refusal))
 	}
 	if len(r.Workers) == 0 {
 		fmt.Fprintln(w, "none: no pulsegraph serve is running")
@@ -81,6 +82,6 @@ func (r *wardReport) print(w io.Writer) {
 		if !bed.Heard.IsZero() {
 			heard = max(0, time.Since(bed.Heard)).Round(time.Second).String() + " ago"
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\n", bed.ID, cmp.Or(bed.Owner, "idle"), heard, strings.Join(inputs, ", "), bed.Graph, printable(strings.Join(settings, " ")))
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\n", bed.ID, cmp.Or(bed.Owner, "idle"), heard, strings.Join(inputs, ", "), bed.Graph, terminal.Printable(strings.Join(settings, " ")))
 	}
 }

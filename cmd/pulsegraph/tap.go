@@ -1,21 +1,24 @@
 package main
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"slices"
-
-	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
+	"github.com/pulsegraph/pulsegraph/drivers/client"
+	"github.com/pulsegraph/pulsegraph/drivers/files"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/spf13/cobra"
 )
 
-var errEnd = errors.New("the stream has ended")
+// addRecorder adds the flags that say what a command records, and where.
+func addRecorder(cmd *cobra.Command, r *client.Recorder) {
+	r.Note = terminal.Note
+	_, written := files.Formats()
+	cmd.Flags().Var(idFlag{"an output", &r.Name}, "output", "the output's name")
+	cmd.Flags().StringVarP(&r.Path, "file", "o", "", "write to `FILE`: "+written+", or .jsonl for events (default standard output)")
+}
 
 func tapCommand() *cobra.Command {
 	var f natsFlags
-	var r recorder
+	var r client.Recorder
 	var fromStart, untilEnd bool
 	cmd := &cobra.Command{
 		Use:   "tap --bed ID --output NAME",
@@ -27,59 +30,30 @@ func tapCommand() *cobra.Command {
 	}
 	cmd.RunE = f.connected(func(cmd *cobra.Command, log ward.Log, _ []string) error {
 		ctx := cmd.Context()
-		if err := checkOutput(ctx, log, f.bed, r.name); err != nil {
-			return err
-		}
 		var from ward.From
 		if fromStart {
 			from.Seq = 1
 		}
-		defer r.abort()
-		var frame ward.Frame
-		err := log.Follow(ctx, "out."+f.bed+"."+r.name, from, func(e ward.Entry) error {
-			if err := frame.Decode(e.Data); err != nil {
-				note("warning: %s: passing over a message: %v", e.Subject, err)
-				return nil
-			}
-			if err := r.take(&frame); err != nil || !untilEnd || !frame.End {
+		defer r.Abort()
+		err := client.Reader{Log: log, Bed: f.bed, Note: terminal.Note}.Tap(ctx, r.Name, from, func(frame *ward.Frame) error {
+			if err := r.Take(frame); err != nil || !untilEnd || !frame.End {
 				return err
 			}
-			return errEnd
+			return client.ErrStop
 		})
 		switch {
 		case ctx.Err() != nil && untilEnd:
 			return ctx.Err()
-		case ctx.Err() != nil || errors.Is(err, errEnd):
-			return r.commit()
+		case ctx.Err() != nil || err == nil:
+			return r.Commit()
 		}
 		return err
 	})
 	f.add(cmd)
 	f.addBed(cmd)
-	r.add(cmd)
+	addRecorder(cmd, &r)
 	cobra.CheckErr(cmd.MarkFlagRequired("output"))
 	cmd.Flags().BoolVar(&fromStart, "from-start", false, "begin with the oldest frame that the ward has kept")
 	cmd.Flags().BoolVar(&untilEnd, "until-end", false, "stop when the stream ends")
 	return cmd
-}
-
-// checkOutput refuses a name that neither the ward's graph nor the bed's past has.
-func checkOutput(ctx context.Context, log ward.Log, bed, name string) error {
-	d, err := ward.Deployed(ctx, log)
-	if err != nil {
-		note("warning: %v; waiting", err)
-		return nil
-	}
-	known := vertexNames(d.Outputs)
-	if e, _ := log.Last(ctx, "out."+bed+"."+name); slices.Contains(known, name) || e.Seq != 0 {
-		return nil
-	}
-	return fmt.Errorf("%s: %w", d.Name, engine.Unknown("output", name, known))
-}
-
-func vertexNames(vertices []ward.Vertex) (names []string) {
-	for _, v := range vertices {
-		names = append(names, v.Name)
-	}
-	return names
 }

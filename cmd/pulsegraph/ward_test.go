@@ -102,6 +102,8 @@ func (r *rig) connect(wardID string) *nats.Conn {
 	return conn
 }
 
+var errEnd = errors.New("the streams have ended")
+
 // entries reads from the start until that many streams have ended.
 func (r *rig) entries(log ward.Log, filter string, ends int) (all []ward.Entry) {
 	r.Helper()
@@ -140,8 +142,7 @@ func (r *rig) verify(beds int, running []*process) {
 			r.Errorf("bed %d: tap differs from run", bed)
 		}
 		for _, e := range r.entries(live, fmt.Sprintf("in.%d.>", bed), 2) {
-			_, err := deliver(r.Context(), replay, packet{e.Subject, e.Data}, true)
-			r.must(err)
+			r.copy(e, replay)
 		}
 		filter := fmt.Sprintf("out.%d.*", bed)
 		got, want := r.entries(live, filter, len(wardOutputs)), r.entries(replay, filter, len(wardOutputs))
@@ -163,6 +164,16 @@ func (r *rig) verify(beds int, running []*process) {
 	r.Logf("the longest pause of any bed was %v", longest.Round(10*time.Millisecond))
 	replayer.signal(syscall.SIGTERM)
 	r.must(replayer.Wait())
+}
+
+// copy stores an entry in another log, whose server may be between leaders.
+func (r *rig) copy(e ward.Entry, to ward.Log) {
+	for began := time.Now(); ; time.Sleep(100 * time.Millisecond) {
+		if _, err := to.Append(r.Context(), e.Subject, e.Data, ward.Guard{}); err == nil || time.Since(began) > time.Minute {
+			r.must(err)
+			return
+		}
+	}
 }
 
 // sameOutput compares two frames but for their positions, since a copied log is numbered afresh.

@@ -4,51 +4,27 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 	"time"
 
-	"github.com/pulsegraph/pulsegraph/drivers/edf"
 	"github.com/pulsegraph/pulsegraph/drivers/internal/whole"
-	"github.com/pulsegraph/pulsegraph/drivers/npy"
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
-	"github.com/pulsegraph/pulsegraph/drivers/text"
-	"github.com/pulsegraph/pulsegraph/drivers/wfdb"
 )
 
 // Create starts an output in the format that path's extension names. "-" and "" are CSV on standard
 // output. The channels have one rate, and start is zero when unknown.
 func Create(path string, channels []recording.Channel, start time.Time) (recording.Writer, error) {
-	f, err := outputFormat(path)
-	if err != nil {
-		return nil, err
+	if f := writerOf(path); f != nil {
+		return f.create(path, channels, start)
 	}
-	switch f {
-	case wfdbFormat:
-		return wfdb.Create(path, channels, start)
-	case edfFormat:
-		return edf.Create(path, channels, start)
-	case npyFormat:
-		return npy.Create(path, channels)
-	default:
-		return text.Create(path, channels)
+	if path == "" || path == "-" || extension(path) == "" && (isStream(path) || strings.HasPrefix(path, "/dev/")) {
+		return textFormat.create(path, channels, start)
 	}
-}
-
-func outputFormat(path string) (format, error) {
-	switch ext := extension(path); {
-	case path == "", path == "-", slices.Contains(textExtensions, ext):
-		return textFormat, nil
-	case ext == ".npy":
-		return npyFormat, nil
-	case ext == ".hea", ext == ".dat":
-		return wfdbFormat, nil
-	case ext == ".edf":
-		return edfFormat, nil
-	case ext == "" && (isStream(path) || strings.HasPrefix(path, "/dev/")):
-		return textFormat, nil
+	if plain, compressed := cutGzip(path); compressed && writerOf(plain) != nil {
+		return nil, fmt.Errorf("%s: only text is compressed; leave .gz off, or write .csv.gz", path)
 	}
-	return 0, fmt.Errorf("%s: the name does not tell the format; end it in .csv, .tsv, .txt, .npy, .edf, or .hea or .dat for WFDB", path)
+	_, written := Formats()
+	return nil, fmt.Errorf("%s: the name does not tell the format; end it in %s", path, written)
 }
 
 func isStream(path string) bool {
@@ -61,8 +37,8 @@ func Outputs(path string) []string {
 	if path == "" || path == "-" {
 		return nil
 	}
-	if f, _ := outputFormat(path); f == wfdbFormat {
-		return wfdb.Outputs(path)
+	if f := writerOf(path); f != nil && f.outputs != nil {
+		return f.outputs(path)
 	}
 	return []string{path}
 }

@@ -6,13 +6,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/pulsegraph/pulsegraph/drivers/wfdb"
-)
-
-var (
-	binaryExtensions = []string{".hea", ".edf", ".bdf", ".npy"}
-	textExtensions   = []string{".csv", ".tsv", ".txt"}
 )
 
 // List returns the paths of the recordings in a folder, in order of name. It goes by extension, and
@@ -30,16 +23,23 @@ func List(dir string) ([]string, error) {
 		if strings.HasPrefix(e.Name(), ".") || err == nil && !info.Mode().IsRegular() {
 			continue
 		}
-		if slices.Contains(binaryExtensions, extension(path)) ||
-			slices.Contains(textExtensions, extension(strings.TrimSuffix(strings.ToLower(path), ".gz"))) {
+		if readerOf(path) != nil {
 			paths = append(paths, path)
 		}
-		if extension(path) == ".hea" {
-			parts, _ := wfdb.Parts(path) // as is a damaged header
-			for _, part := range parts {
-				isPart[part] = isPart[part] || part != path
-			}
+		for _, part := range partsOf(path) {
+			isPart[part] = isPart[part] || part != path
 		}
 	}
 	return slices.DeleteFunc(paths, func(path string) bool { return isPart[path] }), nil
+}
+
+// partsOf returns the other files of the recording at path. A damaged one has none, and opening it
+// reports why.
+func partsOf(path string) []string {
+	f := readerOf(path)
+	if f == nil || f.parts == nil {
+		return nil
+	}
+	parts, _ := f.parts(path)
+	return parts
 }

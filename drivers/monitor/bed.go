@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/internal/wait"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
@@ -193,7 +194,7 @@ func (m *Monitor) startDetail(ctx context.Context, b *bed) *feed {
 		})
 	})
 	m.tasks.Go(func() {
-		for wait := tickEvery; pause(ctx, wait); wait = trendsEvery {
+		for interval := tickEvery; wait.For(ctx, interval); interval = trendsEvery {
 			detail.set("trends", b.trends.message(b.id))
 		}
 	})

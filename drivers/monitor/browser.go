@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coder/websocket"
+	"github.com/pulsegraph/pulsegraph/drivers/internal/wait"
 )
 
 const (
@@ -57,7 +58,7 @@ func (b *browser) next(batch []byte) []byte {
 func (b *browser) write(ctx context.Context, conn *websocket.Conn) {
 	defer b.drop()
 	var batch []byte
-	for pause(ctx, batchEvery) {
+	for wait.For(ctx, batchEvery) {
 		select {
 		case <-b.ready:
 		case <-ctx.Done():
@@ -74,7 +75,7 @@ func (b *browser) write(ctx context.Context, conn *websocket.Conn) {
 // ping finds a browser that has stopped reading long before the system's buffers are full.
 func (b *browser) ping(ctx context.Context, conn *websocket.Conn) {
 	defer b.drop()
-	for err := error(nil); err == nil && pause(ctx, pingEvery); {
+	for err := error(nil); err == nil && wait.For(ctx, pingEvery); {
 		waiting, cancel := context.WithTimeout(ctx, patience)
 		err = conn.Ping(waiting)
 		cancel()

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/internal/wait"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 )
 
@@ -88,20 +89,10 @@ func serveFile(w http.ResponseWriter, name string, status int) {
 	_, _ = w.Write(data) // the browser has gone
 }
 
-// pause reports whether ctx lasted for d.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
 // persist calls try until it succeeds, and reports whether it did before ctx ended.
 func persist(ctx context.Context, try func() error) bool {
 	for try() != nil {
-		if !pause(ctx, retryAfter) {
+		if !wait.For(ctx, retryAfter) {
 			return false
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/internal/wait"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
 	"github.com/pulsegraph/pulsegraph/engine/ward/subject"
 )
@@ -76,7 +77,7 @@ func (m *Monitor) tick(ctx context.Context, f *feed) {
 	type heartbeat struct{ stored, heard time.Time }
 	var latest atomic.Pointer[heartbeat]
 	m.follow(ctx, subject.Worker(subject.Any), ward.From{}, func(e ward.Entry) { latest.Store(&heartbeat{e.Time, time.Now()}) })
-	for began := time.Now(); pause(ctx, tickEvery); {
+	for began := time.Now(); wait.For(ctx, tickEvery); {
 		tick := tickMessage{Type: "tick", Working: time.Since(began) < workerGone}
 		if h := latest.Load(); h != nil {
 			since := time.Since(h.heard)
@@ -88,7 +89,7 @@ func (m *Monitor) tick(ctx context.Context, f *feed) {
 
 func (m *Monitor) listBeds(ctx context.Context, f *feed) {
 	var sent bedsMessage
-	for more := true; more; more = pause(ctx, listEvery) {
+	for more := true; more; more = wait.For(ctx, listEvery) {
 		beds, err := ward.Beds(ctx, m.log)
 		next := bedsMessage{Type: "beds", Ward: m.name, Beds: beds}
 		if err != nil {

@@ -3,10 +3,15 @@
 package recording
 
 import (
+	"errors"
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 )
+
+// ErrUsage matches the errors of a request that is wrong whatever the data. The command exits with
+// status 2 for those.
+var ErrUsage = errors.New("wrong usage")
 
 // Channel describes one signal of a recording.
 type Channel struct {

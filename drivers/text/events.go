@@ -71,14 +71,30 @@ func appendJSONText(dst []byte, s string) []byte {
 	return append(dst, '"')
 }
 
-// ReadEvents reads records such as [AppendEvent] writes, and returns them in order of time. Each
-// needs a "time" in seconds. "output" is ignored, and null is an unknown number.
+// Record is one line of a file of events.
+type Record struct {
+	Output string // that the event came from; empty when the line names none
+	Event  engine.Event
+}
+
+// ReadEvents is [ReadRecords] for the events of all outputs together.
 func ReadEvents(r io.Reader) ([]engine.Event, error) {
+	records, err := ReadRecords(r)
+	var events []engine.Event
+	for _, record := range records {
+		events = append(events, record.Event)
+	}
+	return events, err
+}
+
+// ReadRecords reads lines such as [AppendEvent] writes, and returns them in order of time. Each
+// needs a "time" in seconds. null is an unknown number.
+func ReadRecords(r io.Reader) ([]Record, error) {
 	r = transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 	limited := &io.LimitedReader{R: r, N: maxEventBytes + 1}
 	lines := bufio.NewScanner(limited)
 	lines.Buffer(nil, maxEventLine)
-	var events []engine.Event
+	var records []Record
 	number := 0
 	for lines.Scan() {
 		number++
@@ -89,45 +105,46 @@ func ReadEvents(r io.Reader) ([]engine.Event, error) {
 		if len(line) == 0 {
 			continue
 		}
-		e, err := parseEvent(line)
+		record, err := parseRecord(line)
 		if err != nil {
 			return nil, fmt.Errorf(`line %d: %w; write a line an event, like {"time":12.5,"systolic":120,"diastolic":80}`, number, err)
 		}
-		events = append(events, e)
+		records = append(records, record)
 	}
 	if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
 		return nil, fmt.Errorf("line %d is longer than %d KiB; write a line an event", number+1, maxEventLine>>10)
 	} else if err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(events, func(a, b engine.Event) int { return cmp.Compare(a.Time, b.Time) })
-	return events, nil
+	slices.SortStableFunc(records, func(a, b Record) int { return cmp.Compare(a.Event.Time, b.Event.Time) })
+	return records, nil
 }
 
-// parseEvent goes token by token, since a map would lose the order of the fields.
-func parseEvent(line []byte) (engine.Event, error) {
-	e := engine.Event{Time: math.NaN()}
+// parseRecord goes token by token, since a map would lose the order of the fields.
+func parseRecord(line []byte) (Record, error) {
+	r := Record{Event: engine.Event{Time: math.NaN()}}
+	e := &r.Event
 	if line[0] != '{' || !json.Valid(line) {
-		return e, errors.New("not a JSON object")
+		return r, errors.New("not a JSON object")
 	}
 	tokens := json.NewDecoder(bytes.NewReader(line))
 	if _, err := tokens.Token(); err != nil {
-		return e, err
+		return r, err
 	}
 	seen := map[string]bool{}
 	for tokens.More() {
 		key, err := tokens.Token()
 		if err != nil {
-			return e, err
+			return r, err
 		}
 		name, _ := key.(string)
 		if seen[name] {
-			return e, fmt.Errorf("%q is given twice", name)
+			return r, fmt.Errorf("%q is given twice", name)
 		}
 		seen[name] = true
 		value, err := tokens.Token()
 		if err != nil {
-			return e, fmt.Errorf("%q: %w", name, err)
+			return r, fmt.Errorf("%q: %w", name, err)
 		}
 		field := engine.Number(name, math.NaN())
 		switch v := value.(type) {
@@ -138,17 +155,19 @@ func parseEvent(line []byte) (engine.Event, error) {
 		case string:
 			field = engine.Text(name, v)
 		case json.Delim:
-			return e, fmt.Errorf("%q holds a list or an object", name)
+			return r, fmt.Errorf("%q holds a list or an object", name)
 		}
 		switch {
 		case name == "time" && field.Kind == engine.NumberField:
 			e.Time = field.Number
-		case name != "output":
+		case name == "output":
+			r.Output = field.Text
+		default:
 			e.Fields = append(e.Fields, field)
 		}
 	}
 	if math.IsNaN(e.Time) {
-		return e, errors.New(`no "time" as a number of seconds`)
+		return r, errors.New(`no "time" as a number of seconds`)
 	}
-	return e, nil
+	return r, nil
 }

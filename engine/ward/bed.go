@@ -38,6 +38,7 @@ type bed struct {
 	run        *engine.Run
 	frame      Frame  // the entry being taken
 	cause      uint64 // its position, which the outputs carry
+	boundAt    uint64 // the position of the entry that last began a run
 	restarting bool   // streams that end now only make way for others
 	warming    bool   // the entries have been taken before, so nothing is counted or announced
 	skimming   bool   // they only move the intake on: see rebuild

@@ -89,6 +89,7 @@ func (b *bed) takeSamples(input int, t *track, f *Frame, e Entry) (bool, error) 
 		if err := b.beginRun(input, t, f, e.Time); err != nil {
 			return false, err
 		}
+		b.boundAt = e.Seq
 	}
 	gap := f.Index - t.next
 	if gap > 0 {

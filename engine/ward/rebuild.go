@@ -35,6 +35,7 @@ func (w *Worker) rebuild(ctx context.Context, id string, salvaged *record) (*rec
 		e := &b.intake.readings[i].event
 		e.Time = min(e.Time, b.intake.now())
 	}
+	b.reanchor(ends)
 	b.outlets = nil
 	for _, end := range ends {
 		o, err := b.outletAt(ctx, end)
@@ -96,6 +97,36 @@ func (b *bed) skim(ctx context.Context, ends []outputEnd) (err error) {
 		_, err := b.take(ctx, e)
 		return err
 	})
+}
+
+// reanchor makes the time line agree with the frames that readers have had. It was anchored by the
+// first frame that the log still holds, and a sensor's clock may have drifted since its real first.
+func (b *bed) reanchor(ends []outputEnd) {
+	for _, out := range b.graph.Outputs() {
+		i := slices.IndexFunc(ends, func(end outputEnd) bool { return subject.Name(end.entry.Subject) == out.Name })
+		if i < 0 {
+			continue
+		}
+		f, format := &ends[i].frame, b.run.Port(out.Port).Format
+		ofPresentRun := f.Position > b.boundAt && !f.End
+		if !ofPresentRun || f.Rate == 0 || f.Rate != format.Rate {
+			continue
+		}
+		for _, in := range []*intake{&b.intake, &b.warmFrom, &b.nextFrom} {
+			in.moveAnchor(f.At(-format.Time(f.Index)))
+		}
+		return
+	}
+}
+
+func (in *intake) moveAnchor(to time.Time) {
+	if in.anchor.IsZero() {
+		return
+	}
+	in.anchor = to
+	for i := range in.tracks {
+		in.tracks[i].format.Anchor = to
+	}
 }
 
 // outletAt returns an outlet that goes on after an output's last frame.

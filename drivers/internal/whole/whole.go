@@ -53,7 +53,7 @@ func (f *File) open() error {
 		}
 		_ = probe.Close()
 	}
-	if f.target, err = follow(f.name); err != nil {
+	if f.target, err = Follow(f.name); err != nil {
 		return err
 	}
 	mode := fs.FileMode(0o666)
@@ -77,8 +77,8 @@ func isDescriptor(path string) bool {
 		strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
 }
 
-// follow returns where a chain of symbolic links ends, whether or not a file is there yet.
-func follow(path string) (string, error) {
+// Follow returns where a chain of symbolic links ends, whether or not a file is there yet.
+func Follow(path string) (string, error) {
 	for range maxLinks {
 		if info, err := os.Lstat(path); err != nil || info.Mode()&fs.ModeSymlink == 0 {
 			return path, nil //nolint:nilerr // creating the file will tell what is wrong

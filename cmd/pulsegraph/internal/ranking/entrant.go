@@ -1,14 +1,15 @@
 package ranking
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/pulsegraph/pulsegraph/drivers/batch"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes/metrics"
 )
@@ -17,34 +18,39 @@ import (
 type Entrant struct {
 	Name          string
 	graph         *engine.Graph
-	input, output int
+	input, output string
 }
 
 // Enter finds where a graph takes the noisy signal, which is its only required input or else its
 // first, and where it gives the result, which is the output named clean or else its only signal.
 func Enter(name string, g *engine.Graph) (*Entrant, error) {
 	e := &Entrant{Name: name, graph: g}
-	var required, signals []string
-	for i, in := range g.Inputs() {
+	var required []string
+	for _, in := range g.Inputs() {
 		if !in.Optional {
-			e.input, required = i, append(required, in.Name)
+			required = append(required, in.Name)
 		}
 	}
 	if len(required) > 1 {
 		return nil, fmt.Errorf("%s needs the inputs %s; a graph to compare takes one signal", name, strings.Join(required, " and "))
 	}
-	if len(g.Inputs()) == 0 || g.Inputs()[e.input].Type != engine.TypeSignal {
+	i := max(0, slices.IndexFunc(g.Inputs(), func(in engine.Input) bool { return !in.Optional }))
+	if len(g.Inputs()) == 0 || g.Inputs()[i].Type != engine.TypeSignal {
 		return nil, fmt.Errorf(`%s takes no signal; begin it with input("signal")`, name)
 	}
-	for i, out := range g.Outputs() {
-		if out.Type != engine.TypeSignal {
-			continue
-		}
-		if e.output, signals = i, append(signals, out.Name); out.Name == "clean" {
-			return e, nil
+	e.input = g.Inputs()[i].Name
+	var signals []string
+	for _, out := range g.Outputs() {
+		if out.Type == engine.TypeSignal {
+			signals = append(signals, out.Name)
 		}
 	}
-	if len(signals) != 1 {
+	switch {
+	case slices.Contains(signals, "clean"):
+		e.output = "clean"
+	case len(signals) == 1:
+		e.output = signals[0]
+	default:
 		return nil, fmt.Errorf(`%s has %d signal outputs; give the one to score as output("clean", …)`, name, len(signals))
 	}
 	return e, nil
@@ -59,54 +65,34 @@ type trial struct {
 	err          error
 }
 
-// piece is how many samples run between two looks at the context.
-const piece = 1 << 14
-
 func (e *Entrant) try(ctx context.Context, format engine.Format, clean, noisy []float64) trial {
 	var t trial
-	cleaned := make([]float64, 0, len(noisy))
+	warn := func(message string) { t.warnings = append(t.warnings, e.Name+": "+message) }
+	input := batch.Series{Rate: format.Rate, Unit: format.Unit, Samples: noisy}
 	start := time.Now()
-	run := e.graph.Start(engine.Options{
-		Warn: func(message string) { t.warnings = append(t.warnings, e.Name+": "+message) },
-		Output: func(output int, f *engine.Format, frame *engine.Frame) error {
-			if output != e.output {
-				return nil
-			}
-			if f.Rate != format.Rate {
-				return fmt.Errorf("its output is at %g Hz and its input at %g Hz; resample it back, so that it can be scored", f.Rate, format.Rate)
-			}
-			cleaned = append(cleaned, frame.Samples...)
-			return nil
-		},
-	})
-	defer run.Close()
-	t.err = run.Bind(e.input, format)
-	for part := range slices.Chunk(noisy, piece) {
-		if t.err == nil {
-			t.err = errors.Join(ctx.Err(), run.Push(e.input, part))
-		}
-	}
-	if t.err == nil {
-		t.err = run.End(e.input)
-	}
+	outputs, err := batch.Process(ctx, e.graph, map[string]batch.Series{e.input: input}, warn)
 	t.time = time.Since(start)
+	t.err = cmp.Or(err, complete(outputs[e.output], input))
 	if t.err == nil {
-		t.err = complete(cleaned, noisy, &format)
-	}
-	if t.err == nil {
-		t.clean, t.noisy, t.gain = metrics.Score(cleaned, clean), metrics.Score(cleaned, noisy), metrics.Gain(cleaned, noisy, clean)
+		cleaned := outputs[e.output].Samples
+		t.clean = metrics.Score(cleaned, clean)
+		t.noisy = metrics.Score(cleaned, noisy)
+		t.gain = metrics.Gain(cleaned, noisy, clean)
 	}
 	return t
 }
 
 // complete refuses an output with gaps of its own, which would spare it the hardest samples.
-func complete(cleaned, noisy []float64, format *engine.Format) error {
-	if len(cleaned) != len(noisy) {
-		return fmt.Errorf("it gave %d samples for %d; a graph to compare gives one for each", len(cleaned), len(noisy))
+func complete(cleaned, noisy batch.Series) error {
+	if cleaned.Rate != noisy.Rate && cleaned.Rate != 0 {
+		return fmt.Errorf("its output is at %g Hz and its input at %g Hz; resample it back, so that it can be scored", cleaned.Rate, noisy.Rate)
 	}
-	for i, v := range cleaned {
-		if math.IsNaN(v) && !math.IsNaN(noisy[i]) {
-			return fmt.Errorf("its output has a gap at %.3f s where its input has none; only a whole output can be scored", format.Time(int64(i)))
+	if len(cleaned.Samples) != len(noisy.Samples) {
+		return fmt.Errorf("it gave %d samples for %d; a graph to compare gives one for each", len(cleaned.Samples), len(noisy.Samples))
+	}
+	for i, v := range cleaned.Samples {
+		if math.IsNaN(v) && !math.IsNaN(noisy.Samples[i]) {
+			return fmt.Errorf("its output has a gap at %.3f s where its input has none; only a whole output can be scored", float64(i)/noisy.Rate)
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package ranking
 import (
 	"cmp"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -11,6 +12,8 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"github.com/pulsegraph/pulsegraph/drivers/plot"
 )
 
 // mostTables is how many levels of noise get a table each. More make one table, a column a level.
@@ -157,4 +160,27 @@ func (c *Contest) WriteCSV(w io.Writer, results []Result) error {
 		rows = append(rows, row)
 	}
 	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// Chart returns the results as a picture to draw.
+func (c *Contest) Chart(results []Result, title, about string) plot.Ranking {
+	chart := plot.Ranking{Title: title, Subtitle: about + "; mean and standard deviation", Measure: c.Metric.Title}
+	for _, r := range results {
+		mean, spread := r.Score(c.Metric)
+		chart.Scores = append(chart.Scores, plot.Score{Graph: r.Graph, Noise: r.Noise, SNR: r.SNR, Mean: mean, Spread: spread})
+	}
+	return chart
+}
+
+// Failures returns the first error of each graph that failed.
+func Failures(results []Result) error {
+	var errs []error
+	told := map[string]bool{}
+	for _, r := range results {
+		if r.Err != nil && !told[r.Graph] {
+			told[r.Graph] = true
+			errs = append(errs, fmt.Errorf("%s failed: %w", r.Graph, r.Err))
+		}
+	}
+	return errors.Join(errs...)
 }
