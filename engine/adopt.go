@@ -26,8 +26,10 @@ func (r *Run) Adopt(old *Run) []Port {
 		n := &r.nodes[i]
 		for j := range old.nodes {
 			was := &old.nodes[j]
-			if canSucceed(was.Port, n.Port) && sameInputs(was.From, n.From, successors) && sameWork(was.Step, n.Step) {
-				successors[was.Port] = n.Port
+			if canSucceed(was.Port, n.Port) && sameInputs(was.From, n.From, successors) && sameWork(was.Step, n.Step) && was.abreast(n) {
+				for k := range n.outs {
+					successors[was.Port+Port(k)] = n.Port + Port(k)
+				}
 				n.takeOver(was)
 				break
 			}
@@ -45,6 +47,15 @@ func (p *port) abreast(other *port) bool {
 		return false
 	}
 	return p.typ == TypeEvents || p.frame.Through == other.frame.Through
+}
+
+func (n *instance) abreast(other *instance) bool {
+	for i := range n.outs {
+		if !n.outs[i].abreast(&other.outs[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 func sameInputs(old, present, successors []Port) bool {
@@ -66,6 +77,10 @@ func sameArgument(a, b any) bool {
 	if isMethod && alsoMethod {
 		return sameSpec(first, second)
 	}
+	if list, isList := a.([]float64); isList {
+		other, _ := b.([]float64)
+		return slices.Equal(list, other)
+	}
 	return a == b
 }
 
@@ -76,8 +91,13 @@ func sameSpec(a, b *Spec) bool {
 // takeOver swaps progress with the instance that did the same work in another run.
 func (n *instance) takeOver(old *instance) {
 	n.progress, old.progress = old.progress, n.progress
-	n.out.frame.Through = old.out.frame.Through
-	madeAnew := n.Spec != old.Spec || !maps.Equal(n.Args, old.Args)
+	for i := range n.outs {
+		n.outs[i].frame.Through = old.outs[i].frame.Through
+	}
+	madeAnew := n.Spec != old.Spec
+	for name := range n.Args {
+		madeAnew = madeAnew || n.Args.Method(name) != old.Args.Method(name)
+	}
 	if n.node != nil && madeAnew {
 		n.rebuild()
 	}
@@ -91,7 +111,7 @@ func (n *instance) rebuild() {
 	if err != nil {
 		return
 	}
-	if _, err := n.build(n.formats); err != nil {
+	if _, err := n.build(n.formats, n.mark); err != nil {
 		return
 	}
 	if LoadState(saved, n.node, n.Spec.Version) != nil {

@@ -6,10 +6,11 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // Args holds checked values for the parameters of a node and of the methods it names. A value is
-// a float64, a bool, a string or, for a method, a *Spec. Unset parameters read as zero.
+// a float64, a []float64, a bool, a string or, for a method, a *Spec. Unset parameters read as zero.
 type Args map[string]any
 
 // Has reports whether the parameter was given or has a default.
@@ -27,6 +28,12 @@ func (a Args) Float(name string) float64 {
 // Int returns an integer.
 func (a Args) Int(name string) int {
 	return int(a.Float(name))
+}
+
+// List returns a list of numbers. The caller must not change it.
+func (a Args) List(name string) []float64 {
+	v, _ := a[name].([]float64)
+	return v
 }
 
 // Flag returns a flag.
@@ -115,6 +122,9 @@ func (r *Registry) convert(p *Param, v any) (any, error) {
 	if n, ok := v.(int); ok {
 		v = float64(n)
 	}
+	if p.Type == ParamList {
+		return p.convertList(v)
+	}
 	kind, isMethod := p.method()
 	switch v := v.(type) {
 	case float64:
@@ -146,6 +156,43 @@ func (r *Registry) convert(p *Param, v any) (any, error) {
 	return nil, fmt.Errorf("%s must be %s, not %s", p.Name, p.wanted(), describe(v))
 }
 
+// longestList is the most numbers in a list: a FIR filter of a minute at 1 kHz.
+const longestList = 1 << 16
+
+// convertList also takes one number, or a text of numbers with commas between.
+func (p *Param) convertList(v any) (any, error) {
+	var list []float64
+	switch v := v.(type) {
+	case []float64:
+		list = slices.Clone(v)
+	case float64:
+		list = []float64{v}
+	case string:
+		list, _ = ParseList(v)
+	}
+	if len(list) == 0 || len(list) > longestList {
+		return nil, fmt.Errorf("%s must be %s, with 1 to %d of them, not %.80s", p.Name, p.wanted(), longestList, describe(v))
+	}
+	for _, item := range list {
+		if err := p.checkRange(item); err != nil {
+			return nil, err
+		}
+	}
+	return list, nil
+}
+
+// ParseList reads numbers with commas or white space between, as a setting gives a list.
+func ParseList(text string) (list []float64, ok bool) {
+	for item := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
+		v, err := strconv.ParseFloat(item, 64)
+		if err != nil {
+			return nil, false
+		}
+		list = append(list, v)
+	}
+	return list, len(list) > 0
+}
+
 func (p *Param) checkRange(v float64) error {
 	limited := p.Min != 0 || p.Max != 0
 	if math.IsNaN(v) || math.IsInf(v, 0) || limited && (v < p.Min || v > p.Max) {
@@ -170,6 +217,8 @@ func (p *Param) wanted() string {
 		return "a whole number" + span
 	case ParamWindow:
 		return "a number" + span + ` or "all"`
+	case ParamList:
+		return "a list of numbers" + span + ", such as { 1, 2 }"
 	case ParamFlag:
 		return "true or false"
 	case ParamText:

@@ -148,7 +148,7 @@ func (n *instance) nodeState(s *State, version int) {
 	if version > n.Spec.Version { // a Spec's versions may begin at 0
 		s.Fail(fmt.Errorf("its state has version %d, and this program reads up to %d: %w", version, n.Spec.Version, ErrNewer))
 	} else if s.loading {
-		_, err := n.build(n.formats)
+		_, err := n.build(n.formats, n.mark)
 		s.Fail(err)
 	}
 	outer := s.version

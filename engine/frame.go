@@ -73,6 +73,9 @@ type Frame struct {
 	Through float64
 	Status  Status
 
+	// Further has a frame for each of Spec.Further. It is set only on the out of Node.Process.
+	Further []*Frame
+
 	fields []Field // backs Events[i].Fields
 }
 

@@ -52,7 +52,7 @@ type Step struct {
 	Args  Args
 	From  []Port // one for each of Spec.Inputs; -1 for an optional one that is not wired
 	Place string
-	Port  Port
+	Port  Port // of its first output; those of Spec.Further follow it
 
 	wired []int // the inputs that the runner fills in; the frames of the others stay empty and Absent
 }
@@ -93,7 +93,7 @@ func (g *Graph) AddInput(in Input) (Port, error) {
 	if slices.ContainsFunc(g.inputs, func(o Input) bool { return o.Name == in.Name }) {
 		return 0, fmt.Errorf("there is an input %q already; keep it in a variable and use that twice", in.Name)
 	}
-	port, err := g.addPort(portDecl{typ: in.Type, origin: "input " + in.Name})
+	port, err := g.addPorts(portDecl{typ: in.Type, origin: "input " + in.Name})
 	if err != nil {
 		return 0, err
 	}
@@ -103,13 +103,13 @@ func (g *Graph) AddInput(in Input) (Port, error) {
 	return in.Port, nil
 }
 
-// AddNode adds a node and returns its output. given holds its parameters and, as Ports under their
+// AddNode adds a node and returns its first output. given holds its parameters and, as Ports under their
 // names, its inputs. Methods are looked up in r. place, such as "chain.lua:4", goes into the errors
 // of later runs; the error returned here names only the node.
 func (g *Graph) AddNode(r *Registry, spec *Spec, given map[string]any, place string) (Port, error) {
 	step, err := g.compile(r, spec, given)
 	if err == nil {
-		step.Port, err = g.addPort(portDecl{spec.Output, spec.Name, spec.Fields})
+		step.Port, err = g.addOutlets(spec)
 	}
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w", spec.Name, err)
@@ -122,6 +122,15 @@ func (g *Graph) AddNode(r *Registry, spec *Spec, given map[string]any, place str
 		g.Mix(name + "=" + describe(given[name]))
 	}
 	return step.Port, nil
+}
+
+// addOutlets adds a port for each of a node's outputs, and returns the first.
+func (g *Graph) addOutlets(spec *Spec) (Port, error) {
+	ports := []portDecl{{spec.Output, spec.Name, spec.Fields}}
+	for _, out := range spec.Further {
+		ports = append(ports, portDecl{out.Type, fmt.Sprintf("the output %s of %s", out.Name, spec.Name), out.Fields})
+	}
+	return g.addPorts(ports...)
 }
 
 func (g *Graph) compile(r *Registry, spec *Spec, given map[string]any) (Step, error) {
@@ -217,12 +226,23 @@ func (g *Graph) AddOutput(name string, port Port) error {
 	return nil
 }
 
-func (g *Graph) addPort(p portDecl) (Port, error) {
-	if len(g.ports) == maxPorts {
+// addPorts returns the first of them.
+func (g *Graph) addPorts(ports ...portDecl) (Port, error) {
+	if len(g.ports)+len(ports) > maxPorts {
 		return 0, fmt.Errorf("a graph has at most %d inputs and nodes", maxPorts)
 	}
-	g.ports = append(g.ports, p)
-	return Port(len(g.ports) - 1), nil
+	g.ports = append(g.ports, ports...)
+	return Port(len(g.ports) - len(ports)), nil
+}
+
+// Source returns the step that feeds a port, or nil for an input. The caller must not change it.
+func (g *Graph) Source(port Port) *Step {
+	for i := range g.steps {
+		if s := &g.steps[i]; port >= s.Port && int(port-s.Port) <= len(s.Spec.Further) {
+			return s
+		}
+	}
+	return nil
 }
 
 // Mix adds text that decides the graph's behaviour, such as a script's source, to its hash.

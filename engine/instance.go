@@ -46,11 +46,13 @@ func (p *port) position() Format {
 // instance is the running state of a Step.
 type instance struct {
 	*Step
-	run   *Run
-	from  []*port
-	out   *port
-	in    []Frame
-	spent time.Duration
+	run     *Run
+	from    []*port
+	outs    []port
+	out     *port    // the first of them, whose status the others share
+	further []*Frame // the frames of the others
+	in      []Frame
+	spent   time.Duration
 	progress
 }
 
@@ -102,26 +104,38 @@ func (n *instance) start() error {
 			}
 		}
 	}
-	b, err := n.build(formats)
+	b, err := n.build(formats, mark)
 	if err != nil {
 		return n.locate(err)
 	}
 	if !b.Local || len(n.from) > 1 {
 		b.Lookback = math.Inf(1)
 	}
-	out := n.out
-	out.delay = delay + b.Delay
-	out.lookback = lookback + b.Lookback
-	out.frame.Index = b.Out.First
-	out.frame.Status = Live
-	if out.typ == TypeEvents {
-		out.format = Format{Anchor: b.Out.Anchor}
-		out.frame.Through = earlier(mark, b.Delay)
-	} else {
-		out.format = b.Out
-		out.frame.Through = b.Out.Time(b.Out.First)
+	for i := range n.outs {
+		out := &n.outs[i]
+		if out.typ != TypeEvents && !validRate(b.Out.Rate) {
+			n.stop()
+			n.formats = nil
+			return n.locate(fmt.Errorf("its output would be at %g Hz; give a rate from %g to %.0f Hz", b.Out.Rate, minRate, maxRate))
+		}
+		out.delay = delay + b.Delay
+		out.lookback = lookback + b.Lookback
+		out.begin(b, mark)
 	}
 	return nil
+}
+
+// begin opens a node's output.
+func (p *port) begin(b *Binding, mark float64) {
+	p.frame.Index = b.Out.First
+	p.frame.Status = Live
+	if p.typ == TypeEvents {
+		p.format = Format{Anchor: b.Out.Anchor}
+		p.frame.Through = earlier(mark, b.Delay)
+	} else {
+		p.format = b.Out
+		p.frame.Through = b.Out.Time(b.Out.First)
+	}
 }
 
 // earlier returns the mark that lies a delay before another, either of which may be infinite.
@@ -133,9 +147,9 @@ func earlier(mark, delay float64) float64 {
 }
 
 // build makes the node, bound to these formats.
-func (n *instance) build(formats []Format) (b *Binding, err error) {
+func (n *instance) build(formats []Format, since float64) (b *Binding, err error) {
 	defer contain(&err)
-	b = &Binding{Args: n.Args, In: slices.Clone(formats), Out: formats[0], Warn: func(text string) {
+	b = &Binding{Args: n.Args, In: slices.Clone(formats), Since: since, Out: formats[0], Warn: func(text string) {
 		if warn := n.run.options.Warn; warn != nil {
 			warn(n.locate(errors.New(text)).Error())
 		}
@@ -220,11 +234,12 @@ func (n *instance) step() error {
 	previous := n.mark
 	defer n.dropServed()
 	n.fillInputs(status)
-	out := &n.out.frame
-	out.Status = status
-	n.out.touched = true
+	for i := range n.outs {
+		n.outs[i].frame.Status = status
+		n.outs[i].touched = true
+	}
 	if n.node == nil && previous >= n.retryAt {
-		if _, err := n.build(n.positions(previous)); err != nil {
+		if _, err := n.build(n.positions(previous), previous); err != nil {
 			n.fail(err)
 		}
 	}
@@ -233,14 +248,16 @@ func (n *instance) step() error {
 			return err
 		}
 	}
-	if n.node == nil {
-		n.standIn()
-	}
-	switch {
-	case n.out.typ == TypeSignal:
-		out.Through = n.out.format.Time(out.Next())
-	case status == Ended:
-		out.Through = max(out.Through, n.mark)
+	for i := range n.outs {
+		out := &n.outs[i]
+		if n.node == nil {
+			n.standIn(out)
+		}
+		if out.typ == TypeSignal {
+			out.frame.Through = out.format.Time(out.frame.Next())
+		} else if status == Ended {
+			out.frame.Through = max(out.frame.Through, n.mark)
+		}
 	}
 	if status == Ended {
 		n.stop()
@@ -267,20 +284,39 @@ func (n *instance) fillInputs(status Status) {
 
 // work calls the node. In a tolerant run a failure takes back its output, and is not returned.
 func (n *instance) work() error {
-	out := &n.out.frame
-	before := out.Through
-	out.Through = max(before, earlier(n.mark, n.delay))
+	var before [maxOutlets]float64
+	for i := range n.outs {
+		out := &n.outs[i].frame
+		if math.IsInf(out.Through, 1) && n.keepsTime() {
+			out.Through = math.Inf(-1)
+		}
+		before[i] = out.Through
+		out.Through = max(out.Through, earlier(n.mark, n.delay))
+	}
+	n.out.frame.Further = n.further
 	err := n.process()
+	n.out.frame.Further = nil
 	if err == nil {
 		return nil
 	}
 	if n.run.options.Fault == nil {
 		return n.locate(err)
 	}
-	out.empty()
-	out.Through = before
+	for i := range n.outs {
+		n.outs[i].frame.empty()
+		n.outs[i].frame.Through = before[i]
+	}
 	n.fail(err)
 	return nil
+}
+
+// keepsTime reports whether a node that began on events from outside, which nothing waits for, must
+// now be waited for itself: it has an input that makes progress, or holds the events until they end.
+func (n *instance) keepsTime() bool {
+	if len(n.from) > 1 && !n.run.live() {
+		return true
+	}
+	return slices.ContainsFunc(n.from, func(p *port) bool { return p.open() && !math.IsInf(p.frame.Through, 1) })
 }
 
 func (n *instance) process() (err error) {
@@ -290,7 +326,11 @@ func (n *instance) process() (err error) {
 	}
 	began := time.Now()
 	err = n.node.Process(n.in, &n.out.frame)
-	n.spent += timingStride * time.Since(began)
+	if n.run.options.TimeAll {
+		n.spent += time.Since(began)
+	} else {
+		n.spent += timingStride * time.Since(began)
+	}
 	return err
 }
 
@@ -323,17 +363,19 @@ func (n *instance) failedLately() bool {
 }
 
 // standIn gives the output of a node that is backing off: a gap, or silence.
-func (n *instance) standIn() {
-	out := &n.out.frame
-	out.Through = max(out.Through, n.mark)
+func (n *instance) standIn(out *port) {
+	f := &out.frame
+	f.Through = max(f.Through, n.mark)
 	switch {
-	case n.out.typ == TypeSignal:
+	case out.typ == TypeSignal:
 		until := n.mark
 		if n.from[0].typ == TypeSignal {
 			until = n.formats[0].Time(n.in[0].Next())
 		}
-		out.Gap(int(n.out.format.Index(until) - out.Index))
-	case n.out.typ == TypeEvents && out.Status == Live:
-		out.Status = Silent
+		if !math.IsInf(until, 0) {
+			f.Gap(int(out.format.Index(until) - f.Index))
+		}
+	case out.typ == TypeEvents && f.Status == Live:
+		f.Status = Silent
 	}
 }

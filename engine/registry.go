@@ -10,14 +10,20 @@ import (
 // Registry holds the nodes and methods that graphs can name. The zero value is empty and ready.
 // Once filled, it may be read from many goroutines.
 type Registry struct {
-	specs []*Spec
+	specs   []*Spec
+	yielded []*Spec // whose names have been taken over
 }
 
-// Add registers specs. It refuses one that is malformed or whose name is taken within its kind.
+// Add registers specs. It refuses one that is malformed or whose name is taken within its kind,
+// unless the spec that has the name yields.
 func (r *Registry) Add(specs ...*Spec) error {
 	for _, s := range specs {
 		if err := r.validate(s); err != nil {
 			return fmt.Errorf("%s %q: %w", s.Kind(), s.Name, err)
+		}
+		if i := slices.IndexFunc(r.specs, s.isNamesake); i >= 0 {
+			r.yielded = append(r.yielded, r.specs[i])
+			r.specs = slices.Delete(r.specs, i, i+1)
 		}
 		r.specs = append(r.specs, s)
 	}
@@ -40,6 +46,18 @@ func (r *Registry) Find(kind Kind, name string) (*Spec, error) {
 	return nil, Unknown(string(kind), name, known)
 }
 
+// Original is Find for callers that rely on a built-in, whether or not it has yielded its name.
+func (r *Registry) Original(kind Kind, name string) (*Spec, error) {
+	for _, s := range r.yielded {
+		if s.Kind() == kind && s.Name == name {
+			return s, nil
+		}
+	}
+	return r.Find(kind, name)
+}
+
+func (s *Spec) isNamesake(other *Spec) bool { return s.Name == other.Name && s.Kind() == other.Kind() }
+
 // Specs returns all the specs, by kind and then by name.
 func (r *Registry) Specs() []*Spec {
 	order := []Kind{KindSource, KindNode, KindClassifier, KindRule, KindShrink}
@@ -52,14 +70,14 @@ func (r *Registry) validate(s *Spec) error {
 	if err := checkName(s.Name); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(r.specs, func(o *Spec) bool { return o.Name == s.Name && o.Kind() == s.Kind() }) {
+	if slices.ContainsFunc(r.specs, func(o *Spec) bool { return o.isNamesake(s) && !o.Yields }) {
 		return errors.New("the name is taken; choose another")
 	}
 	var names []string
 	for _, p := range s.Params {
 		names = append(names, p.Name)
 		_, isMethod := p.method()
-		if !isMethod && !slices.Contains([]ParamType{ParamNumber, ParamInteger, ParamFlag, ParamText, ParamWindow}, p.Type) {
+		if !isMethod && !slices.Contains([]ParamType{ParamNumber, ParamInteger, ParamFlag, ParamText, ParamWindow, ParamList}, p.Type) {
 			return fmt.Errorf("parameter %s has the unknown type %q", p.Name, p.Type)
 		}
 		if p.Default != nil && !isMethod {
@@ -89,13 +107,10 @@ func (s *Spec) checkPorts() error {
 	if len(s.Inputs) == 0 || len(s.Inputs) > maxInlets {
 		return fmt.Errorf("a node has 1 to %d inputs, not %d", maxInlets, len(s.Inputs))
 	}
-	if err := s.Output.check(); err != nil {
+	if err := s.checkOutputs(); err != nil {
 		return err
 	}
 	first := s.Inputs[0]
-	if s.Output != TypeEvents && (first.Type == TypeEvents || first.Optional) {
-		return fmt.Errorf("a node that puts out %s takes its rate from its first input, which must be a required signal or bands", s.Output)
-	}
 	for i, in := range s.Inputs {
 		if err := in.Type.check(); err != nil {
 			return err
@@ -106,6 +121,31 @@ func (s *Spec) checkPorts() error {
 		if in.Paired && (i == 0 || in.Type != TypeSignal || first.Type != TypeSignal || first.Optional) {
 			return fmt.Errorf("input %s is paired, so it and the first input must be two signals", in.Name)
 		}
+	}
+	return nil
+}
+
+func (s *Spec) checkOutputs() error {
+	if err := s.Output.check(); err != nil {
+		return err
+	}
+	if len(s.Further) >= maxOutlets {
+		return fmt.Errorf("a node has 1 to %d outputs, not %d", maxOutlets, 1+len(s.Further))
+	}
+	sampled := s.Output != TypeEvents
+	for _, out := range s.Further {
+		if err := checkName(out.Name); err != nil {
+			return err
+		}
+		if out.Type != TypeSignal && out.Type != TypeEvents {
+			return Unknown("type of further output", string(out.Type), []string{"signal", "events"})
+		}
+		sampled = sampled || out.Type == TypeSignal
+	}
+	first := s.Inputs[0]
+	ownRate := s.Traits.ChangesRate && s.Output != TypeBands
+	if sampled && (first.Optional || first.Type == TypeEvents && !ownRate) {
+		return errors.New("a node that puts out a signal or bands takes its rate from its first input, which must be a required signal or bands")
 	}
 	return nil
 }

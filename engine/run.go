@@ -40,6 +40,9 @@ type Options struct {
 	// Patience, if not 0, is how many seconds a node waits for an input that lags behind its others,
 	// beyond that input's delay. Live runs set it, so that one sensor cannot hold up another's alarm.
 	Patience float64
+
+	// TimeAll times every call of every node for [Run.Spent], and not only a sample of them.
+	TimeAll bool
 }
 
 // Run is one instance of a graph. It belongs to one goroutine. Inputs are named by their position
@@ -76,6 +79,10 @@ func (g *Graph) Start(options Options) *Run {
 		s := &g.steps[i]
 		n := instance{Step: s, run: r, out: &r.ports[s.Port], in: r.in[:len(s.From)], from: from[:len(s.From)]}
 		from = from[len(s.From):]
+		n.outs = r.ports[s.Port:][:1+len(s.Spec.Further)]
+		for j := range s.Spec.Further {
+			n.further = append(n.further, &n.outs[1+j].frame)
+		}
 		for j, p := range s.From {
 			n.from[j] = &r.unwired
 			if p != noPort {
@@ -137,7 +144,10 @@ func (r *Run) flush(p *port) error {
 	p.restarting = true
 	for i := range r.nodes {
 		n := &r.nodes[i]
-		n.out.restarting = slices.ContainsFunc(n.from, func(f *port) bool { return f.restarting && f.typ != TypeEvents })
+		restarting := slices.ContainsFunc(n.from, func(f *port) bool { return f.restarting && f.typ != TypeEvents })
+		for j := range n.outs {
+			n.outs[j].restarting = restarting
+		}
 	}
 	var err error
 	if p.open() {
@@ -259,7 +269,7 @@ func (r *Run) step(p *port) error {
 		p.touched = true
 	}
 	r.steps++
-	r.timing = r.steps%timingStride == 0
+	r.timing = r.options.TimeAll || r.steps%timingStride == 0
 	for i := range r.nodes {
 		n := &r.nodes[i]
 		touched := n.out.touched

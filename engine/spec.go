@@ -8,7 +8,8 @@ type Node interface {
 	// complete through the same time, unless a live run has lost patience with one that lags.
 	//
 	// out arrives empty, with Index set. For bands and events, out.Through arrives as the input's
-	// mark less the node's delay, and the node may raise it when it knows better.
+	// mark less the node's delay, and the node may raise it when it knows better. The same holds for
+	// each of out.Further.
 	Process(in []Frame, out *Frame) error
 
 	// State passes s every field that Process changes and a later call reads.
@@ -21,7 +22,11 @@ type Binding struct {
 	In   []Format     // one for each of Spec.Inputs; Rate is 0 for events and for an absent input
 	Warn func(string) // tells the user of a setting that had to be adjusted
 
-	// Out starts as a copy of In[0]. A node that changes the rate or the unit says so here.
+	// Since is the time from which the inputs will come. It is infinite for events from outside.
+	Since float64
+
+	// Out starts as a copy of In[0]. A node that changes the rate or the unit says so here, and one
+	// that makes a signal of events gives all of it. It holds for every signal that the node puts out.
 	Out Format
 
 	// Delay is the longest the node waits for later input, in seconds. It is +Inf for a node that
@@ -61,14 +66,19 @@ type Spec struct {
 	Help   string // the first sentence serves as a summary
 	Params []Param
 
-	Inputs []Inlet    // a node's inputs; in Lua the first is the port before the colon
-	Output Type       // what a node puts out
-	Fields []FieldDoc // the fields of the events it puts out; nil when they are not known
-	Traits Traits
+	Inputs  []Inlet    // a node's inputs; in Lua the first is the port before the colon
+	Output  Type       // what a node puts out
+	Fields  []FieldDoc // the fields of the events it puts out; nil when they are not known
+	Further []Outlet   // a node's outputs after that first one; in Lua they are its further results
+	Traits  Traits
 
 	// Version numbers the layout of a node's saved state. Raise it when Node.State changes, and go
 	// on reading the older layouts: see [State.Version].
 	Version int
+
+	// Yields lets a later Spec of the same name and kind take this one's place in a Registry. It is set
+	// on each built-in that the first release lacked, since users may have given its name to their own.
+	Yields bool
 
 	// Fingerprint, if set, returns a text that is equal for two specs that do the same work. It is for
 	// specs that are made anew with each graph, as a script's are: see [Run.Adopt].
@@ -101,8 +111,11 @@ func (s *Spec) Kind() Kind {
 	return KindSource
 }
 
-// maxInlets is the most inputs that one node can have.
-const maxInlets = 16
+// The most inputs and outputs that one node can have.
+const (
+	maxInlets  = 16
+	maxOutlets = 16
+)
 
 // Inlet is one input of a node. Only a node with a single input can take bands.
 type Inlet struct {
@@ -119,6 +132,14 @@ type Inlet struct {
 	Needs []string
 }
 
+// Outlet is one further output of a node: a signal or events.
+type Outlet struct {
+	Name   string
+	Help   string
+	Type   Type
+	Fields []FieldDoc // of its events; nil when they are not known
+}
+
 // FieldDoc describes one field of a node's events.
 type FieldDoc struct {
 	Name, Unit, Help string
@@ -130,6 +151,8 @@ type Traits struct {
 	NeedsWhole    bool // holds the whole recording whatever its arguments, so it cannot run live
 	DependsOnUnit bool // input × k does not give output × k, or the same event times
 	ReportsStatus bool // puts out events inside gaps too
+	AddsGaps      bool // gives a gap where its result is undefined, besides those of its input
+	MovesGaps     bool // its gaps are not at the places of its input's, as with a delay
 }
 
 // ParamType is the kind of value that a parameter takes.
@@ -143,6 +166,7 @@ const (
 	ParamFlag       ParamType = "flag"
 	ParamText       ParamType = "text"
 	ParamWindow     ParamType = "window" // seconds, or "all", which reads as +Inf
+	ParamList       ParamType = "list"   // of numbers, each within the range
 	ParamRule                 = ParamType(KindRule)
 	ParamShrink               = ParamType(KindShrink)
 	ParamClassifier           = ParamType(KindClassifier)

@@ -40,9 +40,19 @@ func Registry() *engine.Registry {
 		threshold.Specs(),
 		wavelet.Specs(),
 		wiener.Specs(),
+		yielding(),
 	)...)
 	if err != nil {
 		panic(err) // a built-in spec is malformed, which no input can cause
 	}
 	return r
+}
+
+// yielding marks the families that came after the first release: see engine.Spec.Yields.
+func yielding(families ...[]*engine.Spec) []*engine.Spec {
+	specs := slices.Concat(families...)
+	for _, s := range specs {
+		s.Yields = true
+	}
+	return specs
 }

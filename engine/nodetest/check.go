@@ -74,6 +74,8 @@ func (s *suite) allow(t engine.Traits) {
 	s.traits.ChangesRate = s.traits.ChangesRate || t.ChangesRate
 	s.traits.DependsOnUnit = s.traits.DependsOnUnit || t.DependsOnUnit
 	s.traits.ReportsStatus = s.traits.ReportsStatus || t.ReportsStatus
+	s.traits.AddsGaps = s.traits.AddsGaps || t.AddsGaps
+	s.traits.MovesGaps = s.traits.MovesGaps || t.MovesGaps
 }
 
 // signals returns a noisy train of beats for each signal input, after edit has had its way with it.
@@ -155,7 +157,8 @@ func (s *suite) alignment() error {
 		}
 		for i, out := range s.graph.Outputs() {
 			got := &t.outputs[i]
-			if out.Type != engine.TypeSignal {
+			ofEvents := s.traits.ChangesRate && s.traits.MovesGaps // and so as long as they reach
+			if out.Type != engine.TypeSignal || ofEvents {
 				continue
 			}
 			if !s.traits.ChangesRate && (got.Format.Rate != s.format.Rate || got.Format.First != s.format.First) {
@@ -203,10 +206,11 @@ func (s *suite) gapsKept(inputs [][]float64, outputs []Output) error {
 		out := &outputs[i]
 		for j, v := range out.Samples {
 			both, either := around(out.Format.Time(out.Format.First + int64(j)))
-			if both && !math.IsNaN(v) {
+			if both && !math.IsNaN(v) && !s.traits.MovesGaps {
 				return fmt.Errorf("sample %d is missing in the input and %v in the output", j, v)
 			}
-			if !either && math.IsNaN(v) || math.IsInf(v, 0) {
+			mayBeMissing := either || s.traits.AddsGaps || s.traits.MovesGaps
+			if math.IsNaN(v) && !mayBeMissing || math.IsInf(v, 0) {
 				return fmt.Errorf("sample %d is present in the input and %v in the output", j, v)
 			}
 		}

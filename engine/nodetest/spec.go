@@ -26,7 +26,11 @@ func CheckSpec(r *engine.Registry, spec *engine.Spec, given map[string]any) erro
 		for _, in := range spec.Inputs {
 			args[in.Name] = h.feed(in)
 		}
-		if out = h.add(h.watched(spec), args); spec.Output == engine.TypeBands {
+		out = h.add(h.watched(spec), args)
+		for i := range spec.Further {
+			h.err = cmp.Or(h.err, h.graph.AddOutput(fmt.Sprint("output", i+2), out+1+engine.Port(i)))
+		}
+		if spec.Output == engine.TypeBands {
 			out = h.then(out, "reconstruct", nil)
 		}
 	case engine.KindRule, engine.KindShrink:

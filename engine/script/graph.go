@@ -234,10 +234,19 @@ func (d *loader) method(l *lua.LState) int {
 			l.RaiseError("%s: %s is the port before the colon; leave it out of the braces", name, first)
 		}
 		given[spec.Inputs[0].Name] = from
-		port, err := d.Graph.AddNode(d.Registry, spec, given, here(l))
-		check(l, err)
-		return d.pushPort(l, port)
+		return d.addNode(l, spec, given)
 	}))
+}
+
+// addNode adds a node to the graph, and returns its ports to Lua.
+func (d *loader) addNode(l *lua.LState, spec *engine.Spec, given map[string]any) int {
+	first, err := d.Graph.AddNode(d.Registry, spec, given, here(l))
+	check(l, err)
+	ports := 1 + len(spec.Further)
+	for i := range ports {
+		d.pushPort(l, first+engine.Port(i))
+	}
+	return ports
 }
 
 // unfit stands for a Lua value that no parameter takes, in the error that says so.
@@ -267,9 +276,50 @@ func (d *loader) arguments(l *lua.LState, spec *engine.Spec, position int) map[s
 		if !ok {
 			usage()
 		}
-		given[string(name)] = d.argument(spec, string(name), t.RawGet(k))
+		if ports := portList(t.RawGet(k)); ports != nil {
+			spread(l, spec, string(name), ports, given)
+		} else {
+			given[string(name)] = d.argument(spec, string(name), t.RawGet(k))
+		}
 	}
 	return given
+}
+
+// portList returns the ports in a table that holds nothing else, or nil.
+func portList(v lua.LValue) (ports []engine.Port) {
+	t, isTable := v.(*lua.LTable)
+	for i := 1; isTable && i <= t.Len(); i++ {
+		port, ok := portOf(t.RawGetInt(i))
+		if !ok {
+			return nil
+		}
+		ports = append(ports, port)
+	}
+	return ports
+}
+
+// spread gives a list of ports to the inputs NAME, NAME2, NAME3 and so on.
+func spread(l *lua.LState, spec *engine.Spec, name string, ports []engine.Port, given map[string]any) {
+	given[name] = ports[0]
+	for i, port := range ports[1:] {
+		numbered := name + strconv.Itoa(i+2)
+		if !slices.ContainsFunc(spec.Inputs, func(in engine.Inlet) bool { return in.Name == numbered }) {
+			l.RaiseError("%s: %s takes at most %d of these ports, and was given %d", spec.Name, name, i+1, len(ports))
+		}
+		given[numbered] = port
+	}
+}
+
+// numberList returns the numbers in a table that holds nothing else.
+func numberList(t *lua.LTable) (list []float64, ok bool) {
+	for k, v := t.Next(lua.LNil); k != lua.LNil; k, v = t.Next(k) {
+		n, isNumber := v.(lua.LNumber)
+		if !isNumber || k != lua.LNumber(len(list)+1) {
+			return nil, false
+		}
+		list = append(list, float64(n))
+	}
+	return list, true
 }
 
 func (d *loader) argument(spec *engine.Spec, name string, v lua.LValue) any {
@@ -280,6 +330,11 @@ func (d *loader) argument(spec *engine.Spec, name string, v lua.LValue) any {
 		return string(v)
 	case lua.LBool:
 		return bool(v)
+	case *lua.LTable:
+		d.machine.work(float64(v.Len()))
+		if list, ok := numberList(v); ok {
+			return list
+		}
 	case *lua.LFunction:
 		if i := slices.IndexFunc(spec.Params, func(p engine.Param) bool { return p.Name == name }); i >= 0 && !v.IsG {
 			if method := d.callbacks.method(engine.Kind(spec.Params[i].Type), v); method != nil {

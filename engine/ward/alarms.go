@@ -86,7 +86,9 @@ func feeds(g *engine.Graph, from, to engine.Port) bool {
 	reached := map[engine.Port]bool{from: true}
 	for _, s := range g.Steps() {
 		if slices.ContainsFunc(s.From, func(p engine.Port) bool { return reached[p] }) {
-			reached[s.Port] = true
+			for i := range 1 + len(s.Spec.Further) {
+				reached[s.Port+engine.Port(i)] = true
+			}
 		}
 	}
 	return reached[to]

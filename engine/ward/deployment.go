@@ -52,12 +52,23 @@ func NewDeployment(p *script.Program, settings map[string]string) (*Deployment, 
 	}
 	for _, s := range p.Graph.Steps() {
 		from := slices.DeleteFunc(slices.Clone(s.From), func(p engine.Port) bool { return p < 0 })
+		for i := range from {
+			from[i] = vertexPort(p.Graph, from[i])
+		}
 		d.Nodes = append(d.Nodes, Vertex{s.Spec.Name, s.Spec.Output, s.Port, from})
 	}
 	for _, out := range p.Graph.Outputs() {
-		d.Outputs = append(d.Outputs, Vertex{Name: out.Name, Type: out.Type, Port: out.Port})
+		d.Outputs = append(d.Outputs, Vertex{Name: out.Name, Type: out.Type, Port: vertexPort(p.Graph, out.Port)})
 	}
 	return d, p.Graph.CheckLive()
+}
+
+// vertexPort returns the first port of the input or node that feeds a port, which stands for all.
+func vertexPort(g *engine.Graph, port engine.Port) engine.Port {
+	if step := g.Source(port); step != nil {
+		return step.Port
+	}
+	return port
 }
 
 // ID names a deployment by its source and settings.

@@ -56,6 +56,7 @@ func DrawGraph(w io.Writer, g *engine.Graph) {
 	for _, s := range g.Steps() {
 		fmt.Fprintf(w, "  p%d [label=%q]\n", s.Port, s.Spec.Name)
 		for i, from := range s.From {
+			from = boxOf(g, from)
 			if from >= 0 && i == 0 {
 				fmt.Fprintf(w, "  p%d -> p%d\n", from, s.Port)
 			} else if from >= 0 {
@@ -64,7 +65,15 @@ func DrawGraph(w io.Writer, g *engine.Graph) {
 		}
 	}
 	for i, out := range g.Outputs() {
-		fmt.Fprintf(w, "  o%d [label=%q, shape=ellipse, style=bold]\n  p%d -> o%d\n", i, out.Name, out.Port, i)
+		fmt.Fprintf(w, "  o%d [label=%q, shape=ellipse, style=bold]\n  p%d -> o%d\n", i, out.Name, boxOf(g, out.Port), i)
 	}
 	fmt.Fprintln(w, "}")
+}
+
+// boxOf returns the port that names the box of a node with several.
+func boxOf(g *engine.Graph, port engine.Port) engine.Port {
+	if step := g.Source(port); step != nil {
+		return step.Port
+	}
+	return port
 }

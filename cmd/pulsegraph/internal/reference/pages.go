@@ -126,7 +126,11 @@ func LuaAnnotations(specs []*engine.Spec) string {
 				}
 			}
 		}
-		fmt.Fprintf(&text, "\n---%s\n---@param args? %s_args\n---@return Port\nfunction %s(args) end\n", terminal.Printable(s.Help), s.Name, function)
+		fmt.Fprintf(&text, "\n---%s\n---@param args? %s_args\n---@return Port\n", terminal.Printable(s.Help), s.Name)
+		for _, out := range s.Further {
+			fmt.Fprintf(&text, "---@return Port %s\n", out.Name)
+		}
+		fmt.Fprintf(&text, "function %s(args) end\n", function)
 	}
 	return text.String()
 }
@@ -149,6 +153,6 @@ func luaType(p engine.Param, specs []*engine.Spec) string {
 	}
 	return map[engine.ParamType]string{
 		engine.ParamNumber: "number", engine.ParamInteger: "integer", engine.ParamFlag: "boolean",
-		engine.ParamText: "string", engine.ParamWindow: `number|"all"`,
+		engine.ParamText: "string", engine.ParamList: "number[]", engine.ParamWindow: `number|"all"`,
 	}[p.Type]
 }

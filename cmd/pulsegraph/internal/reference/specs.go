@@ -52,15 +52,29 @@ func signature(s *engine.Spec) string {
 	if s.Kind() != engine.KindNode {
 		return string(s.Kind())
 	}
-	return fmt.Sprintf("%s → %s", s.Inputs[0].Type, s.Output)
+	text := fmt.Sprintf("%s → %s", s.Inputs[0].Type, s.Output)
+	for _, out := range s.Further {
+		text += ", " + string(out.Type)
+	}
+	return text
 }
 
 // exceptions words a spec's declared exceptions to the promises.
 func exceptions(s *engine.Spec) string {
 	var said []string
-	for i, has := range []bool{s.Traits.ChangesRate, s.Traits.NeedsWhole, s.Traits.DependsOnUnit, s.Traits.ReportsStatus} {
-		if has {
-			said = append(said, []string{"changes the rate", "needs the whole recording", "depends on the unit", "reports inside gaps too"}[i])
+	for _, e := range []struct {
+		has  bool
+		text string
+	}{
+		{s.Traits.ChangesRate, "changes the rate"},
+		{s.Traits.NeedsWhole, "needs the whole recording"},
+		{s.Traits.DependsOnUnit, "depends on the unit"},
+		{s.Traits.ReportsStatus, "reports inside gaps too"},
+		{s.Traits.AddsGaps, "gives a gap where its result is undefined"},
+		{s.Traits.MovesGaps, "has its gaps at other places"},
+	} {
+		if e.has {
+			said = append(said, e.text)
 		}
 	}
 	if said == nil {
@@ -93,7 +107,14 @@ func specTables(s *engine.Spec) [][][]string {
 	for _, f := range s.Fields {
 		fields = append(fields, []string{f.Name, f.Unit, f.Help})
 	}
-	return slices.DeleteFunc([][][]string{inputs, params, fields}, func(t [][]string) bool { return len(t) == 1 })
+	further := [][]string{{"Further result", "Carries", "Meaning"}}
+	for _, out := range s.Further {
+		further = append(further, []string{out.Name, string(out.Type), out.Help})
+		for _, f := range out.Fields {
+			fields = append(fields, []string{out.Name + "." + f.Name, f.Unit, f.Help})
+		}
+	}
+	return slices.DeleteFunc([][][]string{inputs, params, further, fields}, func(t [][]string) bool { return len(t) == 1 })
 }
 
 func takes(p engine.Param) string {
@@ -105,6 +126,9 @@ func takes(p engine.Param) string {
 	}
 	if p.Min != 0 || p.Max != 0 {
 		text = fmt.Sprintf("%g to %g", p.Min, p.Max)
+	}
+	if p.Type == engine.ParamList && text != string(p.Type) {
+		text = "list, each " + text
 	}
 	text = strings.TrimSpace(text + " " + p.Unit)
 	if p.Type == engine.ParamWindow {
