@@ -98,8 +98,12 @@ func parse(text string) (*Model, error) {
 		return nil, fmt.Errorf("the model is damaged: %w; %s", err, cure)
 	case h.Format != fileFormat:
 		return nil, fmt.Errorf("this is not a blood-pressure model; %s", cure)
-	case h.Version != fileVersion:
-		return nil, fmt.Errorf("the model has version %d, and this program reads version %d; update the program, or %s", h.Version, fileVersion, cure)
+	}
+	switch err := engine.CheckVersion("the model", h.Version, fileVersion); {
+	case errors.Is(err, engine.ErrNewer):
+		return nil, fmt.Errorf("%w, or %s", err, cure)
+	case err != nil:
+		return nil, fmt.Errorf("%w; %s", err, cure)
 	}
 	f := file{Model: &Model{}}
 	err := decodeStrictly(strings.NewReader(text), &f)

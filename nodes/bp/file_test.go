@@ -59,6 +59,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 		{golden + "{}", "damaged"},
 		{edit(`"clinic"`, `"`+strings.Repeat("x", bp.LongestFile)+`"`), "too long"},
 		{edit(`"version": 1`, `"version": 2, "new": 1`), "has version 2"},
+		{edit(`"version": 1`, `"version": 0`), "has no version"},
 		{edit(`"ridge"`, `"rigde"`), `unknown field "rigde"`},
 		{edit(`"centre"`, `"center"`), `unknown field "center"`},
 		{edit("mean_height", "mean_heigth"), `did you mean "mean_height"`},
