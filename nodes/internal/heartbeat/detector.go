@@ -8,47 +8,26 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// Times in seconds.
-const (
-	// FlatAfter is how long a line must hold one value to count as no signal. It is longer than the
-	// rest between two beats of a noise-free ECG at 30 bpm.
-	FlatAfter = 1.9
+// FlatAfter is for how many seconds a line must hold one value to count as no signal. By design it
+// is longer than the rest between two beats of a noise-free ECG at 30 bpm.
+const FlatAfter = 1.9
 
-	lookahead = 0.8  // of candidates after the one being judged
-	lookback  = 1.4  // of candidates and signal before it
-	apart     = 0.15 // the least between two candidates
-	workRate  = 100  // in hertz: the least that the signal is averaged down to
+// Times in seconds, tuned.
+const (
+	lookahead  = 0.8  // of candidates after the one being judged
+	lookback   = 1.4  // of candidates and signal before it
+	minSpacing = 0.15 // between two candidates
 )
 
-// Kind is the kind of signal, and holds all that differs between the kinds.
-type Kind struct {
-	name    string
-	minRate float64
+// workRate is the least that the signal is averaged down to, in hertz, by design.
+const workRate = 100
 
-	smooth, gather           func(t float64) float64 // shapes of the kernels for the wave and the envelope
-	smoothReach, gatherReach float64                 // seconds
-	lag                      float64                 // seconds each way of the difference that feeds the envelope
-	early                    float64                 // the most seconds by which a beat precedes its candidate
-	squared                  bool                    // the envelope is of the squared second difference, not of the slope
-
-	judge     func(d *Detector, c *candidate) (Beat, bool)
-	plausible func(e evidence) bool // whether beats look like a heart's
-	doubt     float64               // the share of the recent past in which they may have failed to
-}
-
-// KindParam is the parameter that names a Kind.
-var KindParam = engine.Param{
-	Name: "kind", Type: engine.ParamText, Default: "ecg", Choices: []string{"ecg", "ppg"},
-	Help: "the kind of signal; ppg serves any pulse wave that rises with the pulse, such as arterial pressure",
-}
-
-// KindOf returns the Kind that KindParam names.
-func KindOf(args engine.Args) *Kind {
-	if args.Text(KindParam.Name) == PPG.name {
-		return PPG
-	}
-	return ECG
-}
+// How many working samples are filtered at once, by design. They set the delay and what the stored
+// block holds, so another value needs a new version of every node with a Detector.
+const (
+	fullBlock = 8
+	slowBlock = 4 // below workRate, where a full block would wait too long
+)
 
 // Beat is one heartbeat. Times are in seconds on the format's time line.
 type Beat struct {
@@ -60,21 +39,37 @@ type Beat struct {
 	Amplitude float64 // above the onset, or from the ECG's baseline
 }
 
+// State implements engine.Stateful.
+func (b *Beat) State(s *engine.State) {
+	s.Field("time", &b.Time)
+	s.Field("interval", &b.Interval)
+	s.Field("likeness", &b.Likeness)
+	s.Field("trusted", &b.Trusted)
+	s.Field("onset", &b.Onset)
+	s.Field("amplitude", &b.Amplitude)
+}
+
 // Detector finds beats. A stretch is a run of samples with no gap and no flat line in it.
 type Detector struct {
-	kind           *Kind
-	format         engine.Format
-	factor         int     // input samples to a working sample
-	share          float64 // 1/factor
-	rate           float64 // of the working samples
-	blockSize      int     // how many of them are filtered at once
-	smooth, gather []float64
-	lag, latency   int     // in working samples; latency is how far the envelope is behind the input
-	inner          float64 // by how much of a sample lag is too long
-	hold, wait     int64   // working samples until a peak is a candidate, and until it is judged
-	keep           int     // working samples of the wave and the envelope
-	flatAfter      int64   // input samples
-	found          func(Beat)
+	kind   *Kind
+	format engine.Format
+	found  func(Beat)
+
+	factor    int     // input samples to a working sample
+	weight    float64 // 1/factor
+	rate      float64 // of the working samples, in hertz
+	flatAfter int64   // input samples
+
+	smoothing, integration []float64 // the kernels' weights
+
+	// In working samples.
+	blockSize int
+	lag       int     // the kind's, rounded up
+	lagExcess float64 // what that rounding added
+	latency   int     // by which the envelope is behind the input
+	peakHold  int64   // until a peak is a candidate
+	judgeWait int64   // until it is judged
+	keep      int     // of the wave and the envelope
 
 	state
 }
@@ -86,7 +81,7 @@ type state struct {
 	held   int64   // how many input samples in a row have repeated it
 	sum    float64 // of the working sample being made
 	summed int
-	block  [2 * lanes]float64 // working samples that wait for the filters
+	block  [fullBlock]float64 // working samples that wait for the filters
 	filled int
 
 	open       bool    // a stretch is under way
@@ -95,17 +90,47 @@ type state struct {
 
 	input, wave, feature, envelope trace
 
-	top        candidate // the highest peak of the last moments; its height is 0 when there is none
+	peak       candidate // the highest of the last moments; its height is 0 when there is none
 	candidates []candidate
 	judged     int // how many of them have been
 
 	rhythm
 }
 
+// State implements engine.Stateful.
+func (d *Detector) State(s *engine.State) {
+	s.Field("next", &d.next)
+	s.Field("value", &d.value)
+	s.Field("held", &d.held)
+	s.Field("sum", &d.sum)
+	s.Field("summed", &d.summed)
+	s.Array("block", &d.block, 8)
+	s.Field("filled", &d.filled)
+	s.Field("open", &d.open)
+	s.Field("begin", &d.begin)
+	s.Field("end", &d.end)
+	s.Field("origin", &d.origin)
+	s.Field("input", &d.input)
+	s.Field("wave", &d.wave)
+	s.Field("feature", &d.feature)
+	s.Field("envelope", &d.envelope)
+	s.Field("peak", &d.peak)
+	s.Field("candidates", &d.candidates)
+	s.Field("judged", &d.judged)
+	s.Field("rhythm", &d.rhythm)
+}
+
 // candidate is a peak of the envelope.
 type candidate struct {
-	at                int64
-	height, sharpness float64
+	at        int64
+	height    float64
+	sharpness float64 // the greatest size of the wave's second derivative near it
+}
+
+func (c *candidate) State(s *engine.State) {
+	s.Field("at", &c.at)
+	s.Field("height", &c.height)
+	s.Field("sharpness", &c.sharpness)
 }
 
 // New returns a detector that calls found for each beat. It keeps extra seconds of the signal for
@@ -115,29 +140,36 @@ func New(kind *Kind, format engine.Format, extra float64, found func(Beat)) (*De
 		return nil, fmt.Errorf("%g Hz is too slow for the beats of a waveform of kind %q; give it the waveform itself, sampled at %g Hz or more",
 			format.Rate, kind.name, kind.minRate)
 	}
-	d := &Detector{kind: kind, format: format, factor: max(1, int(format.Rate/workRate)), found: found}
-	d.share, d.rate, d.blockSize = 1/float64(d.factor), format.Rate/float64(d.factor), len(d.block)
-	if d.rate < workRate {
-		d.blockSize = lanes
-	}
-	d.smooth, d.gather = kernel(d.rate, kind.smoothReach, kind.smooth), kernel(d.rate, kind.gatherReach, kind.gather)
-	d.lag = int(math.Ceil(kind.lag * d.rate))
-	d.inner = float64(d.lag) - kind.lag*d.rate
-	d.latency = len(d.smooth)/2 + d.lag + len(d.gather)/2
-	d.hold, d.wait = int64(apart*d.rate), d.samples(lookahead+apart)
-	d.keep = int(d.wait+d.samples(lookback+extra)) + d.latency + d.blockSize
+	d := &Detector{kind: kind, format: format, found: found}
+	d.factor = max(1, int(format.Rate/workRate))
+	d.weight = 1 / float64(d.factor)
+	d.rate = format.Rate / float64(d.factor)
 	d.flatAfter = int64(format.Samples(FlatAfter))
-	d.next, d.value = format.First, math.NaN()
-	d.period, d.last.time = restingPeriod, math.Inf(-1)
+	d.smoothing = kind.smoothing.weights(d.rate)
+	d.integration = kind.integration.weights(d.rate)
+
+	d.blockSize = fullBlock
+	if d.rate < workRate {
+		d.blockSize = slowBlock
+	}
+	d.lag = int(math.Ceil(kind.lag * d.rate))
+	d.lagExcess = float64(d.lag) - kind.lag*d.rate
+	d.latency = len(d.smoothing)/2 + d.lag + len(d.integration)/2
+	d.peakHold = int64(minSpacing * d.rate)
+	d.judgeWait = d.samples(lookahead + minSpacing)
+	d.keep = int(d.judgeWait+d.samples(lookback+extra)) + d.latency + d.blockSize
+
+	d.next = format.First
+	d.value = math.NaN()
+	d.period = restingPeriod
+	d.last.time = math.Inf(-1)
 	return d, nil
 }
 
-// State implements engine.Stateful.
-func (d *Detector) State(s *engine.State) { s.Fields(&d.state) }
-
 // Delay returns the longest that a beat is reported after its time, in seconds.
 func (d *Detector) Delay() float64 {
-	return float64(d.wait+int64(d.latency+d.blockSize)+3)/d.rate + d.kind.early
+	const margin = 3 // working samples, by design
+	return float64(d.judgeWait+int64(d.latency+d.blockSize)+margin)/d.rate + d.kind.early
 }
 
 // Through returns the time before which every beat has been reported.
@@ -148,8 +180,8 @@ func (d *Detector) Through() float64 {
 	at := d.envelope.next() - 1
 	if d.judged < len(d.candidates) {
 		at = d.candidates[d.judged].at
-	} else if d.top.height > 0 {
-		at = d.top.at
+	} else if d.peak.height > 0 {
+		at = d.peak.at
 	}
 	return d.time(float64(at-1)) - d.kind.early
 }
@@ -160,12 +192,27 @@ func (d *Detector) Held() float64 { return float64(d.held) / d.format.Rate }
 // Wave returns the smoothed signal between two times, as far as it is still held, with the time of
 // its first sample and its rate. It is valid until the next Push.
 func (d *Detector) Wave(from, to float64) (x []float64, start, rate float64) {
-	x, first := d.stretch(&d.wave, int64(math.Floor(d.index(from))), int64(math.Ceil(d.index(to)))+1)
+	x, first := d.inStretch(&d.wave, int64(math.Floor(d.index(from))), int64(math.Ceil(d.index(to)))+1)
 	return x, d.time(float64(first)), d.rate
 }
 
-// stretch returns the part of a trace's span that lies within the stretch.
-func (d *Detector) stretch(t *trace, from, to int64) ([]float64, int64) {
+// Activity returns the mean size of the envelope over the last second, as a fraction of a usual
+// beat's. It is +Inf until a beat has been trusted.
+func (d *Detector) Activity() float64 {
+	const window = 1 // second, by design: quality reports that often
+	x, _ := d.inStretch(&d.envelope, d.envelope.next()-d.samples(window), d.envelope.next())
+	if d.trustedSize.height == 0 || len(x) == 0 {
+		return math.Inf(1)
+	}
+	sum := 0.0
+	for _, v := range x {
+		sum += math.Abs(v)
+	}
+	return sum / float64(len(x)) / d.trustedSize.height
+}
+
+// inStretch returns the part of a trace's span that lies within the stretch.
+func (d *Detector) inStretch(t *trace, from, to int64) ([]float64, int64) {
 	return t.span(max(from, d.begin), min(to, d.end))
 }
 
@@ -185,7 +232,7 @@ func (d *Detector) judgeNext() {
 		d.candidates = append(d.candidates[:0], d.candidates[1:]...)
 		d.judged--
 	}
-	if c := &d.candidates[d.judged]; !d.isCutOff(c) {
+	if c := &d.candidates[d.judged]; !d.isLeadOffStep(c) {
 		if beat, ok := d.kind.judge(d, c); ok {
 			d.found(beat)
 		}
@@ -193,14 +240,20 @@ func (d *Detector) judgeNext() {
 	d.judged++
 }
 
-// isCutOff reports whether c is the jump to a flat line that a lead makes as it comes off.
-func (d *Detector) isCutOff(c *candidate) bool {
-	const reach = 0.1 // seconds
-	if since := d.seconds(c.at, d.end); since < 3*reach || d.Held() < since-reach {
+// isLeadOffStep reports whether c is the jump to a flat line that a lead makes as it comes off.
+func (d *Detector) isLeadOffStep(c *candidate) bool {
+	// Tuned.
+	const (
+		reach    = 0.1       // seconds each side of c that the jump may take
+		minAfter = 3 * reach // seconds of signal after c
+		minStep  = 0.5       // of the wave's range within reach
+	)
+	after := d.seconds(c.at, d.end)
+	if after < minAfter || d.Held() < after-reach {
 		return false
 	}
 	x, _ := d.wave.span(c.at-d.samples(reach), c.at+d.samples(reach)+1)
-	return math.Abs(x[len(x)-1]-x[0]) > (slices.Max(x)-slices.Min(x))/2
+	return math.Abs(x[len(x)-1]-x[0]) > minStep*(slices.Max(x)-slices.Min(x))
 }
 
 // later returns the candidates after the one being judged.
@@ -209,9 +262,9 @@ func (d *Detector) later() []candidate { return d.candidates[d.judged+1:] }
 // tallest returns the greatest height among the candidates within some seconds of c, c left out.
 func (d *Detector) tallest(c *candidate, before, after float64) float64 {
 	height := 0.0
-	for _, o := range d.candidates {
-		if t := d.seconds(c.at, o.at); t != 0 && t >= -before && t <= after {
-			height = max(height, o.height)
+	for _, other := range d.candidates {
+		if t := d.seconds(c.at, other.at); t != 0 && t >= -before && t <= after {
+			height = max(height, other.height)
 		}
 	}
 	return height

@@ -13,11 +13,14 @@ type trace struct {
 	buffer.Sliding
 }
 
-func (t *trace) State(s *engine.State) { s.Fields(&t.first, &t.Sliding) }
+func (t *trace) State(s *engine.State) {
+	s.Field("first", &t.first)
+	s.Field("values", &t.Values)
+}
 
 // grow adds n values for the caller to fill, and keeps at least keep values before them.
 func (t *trace) grow(n, keep int) []float64 {
-	const slack = 32
+	const slack = 32 // values, by design: old ones are dropped that many at a time
 	if len(t.Values) >= keep+slack {
 		t.first += int64(len(t.Values) - keep)
 		t.Values = t.last(keep)
@@ -27,7 +30,8 @@ func (t *trace) grow(n, keep int) []float64 {
 
 // restart makes the trace n copies of v, of which the last comes just before the index next.
 func (t *trace) restart(next int64, n int, v float64) {
-	t.first, t.Values = next-int64(n), t.Values[:0]
+	t.first = next - int64(n)
+	t.Values = t.Values[:0]
 	for range n {
 		t.Grow(1)[0] = v
 	}
@@ -45,32 +49,20 @@ func (t *trace) at(i int64) float64 {
 // between interpolates at a fractional index.
 func (t *trace) between(i float64) float64 {
 	whole := math.Floor(i)
-	a, b := t.at(int64(whole)), t.at(int64(whole)+1)
+	a := t.at(int64(whole))
+	b := t.at(int64(whole) + 1)
 	return a + (b-a)*(i-whole)
 }
 
 // span returns the values held from one index up to another, and the index of the first of them.
 func (t *trace) span(from, to int64) ([]float64, int64) {
 	from = min(max(from, t.first), t.next())
-	return t.Values[from-t.first : max(min(to, t.next()), from)-t.first], from
+	to = max(min(to, t.next()), from)
+	return t.Values[from-t.first : to-t.first], from
 }
 
-// kernel returns the weights of a symmetric filter that passes a constant unchanged. shape takes
-// the distance from the centre in seconds.
-func kernel(rate, reach float64, shape func(t float64) float64) []float64 {
-	half := int(math.Ceil(reach * rate))
-	weights, sum := make([]float64, 2*half+1), 0.0
-	for i := range weights {
-		weights[i] = shape(math.Abs(float64(i-half)) / rate)
-		sum += weights[i]
-	}
-	for i := range weights {
-		weights[i] /= sum
-	}
-	return weights
-}
-
-// lanes is how many values filter makes side by side.
+// lanes is how many values filter makes side by side. It must divide fullBlock and slowBlock, and
+// decides only the speed.
 const lanes = 4
 
 // filter fills dst, whose length is a multiple of lanes, from the latest values.
@@ -81,10 +73,13 @@ func (t *trace) filter(dst, weights []float64) {
 		x0, x1, x2 := x[0], x[1], x[2]
 		for i, x3 := range x[lanes-1:][:len(weights)] {
 			w := weights[i]
-			s0, s1, s2, s3 = s0+w*x0, s1+w*x1, s2+w*x2, s3+w*x3
+			s0 += w * x0
+			s1 += w * x1
+			s2 += w * x2
+			s3 += w * x3
 			x0, x1, x2 = x1, x2, x3
 		}
-		dst[0], dst[1], dst[2], dst[3] = s0, s1, s2, s3
+		*(*[lanes]float64)(dst) = [...]float64{s0, s1, s2, s3} // compiles only with a sum for each lane
 	}
 }
 
@@ -98,5 +93,7 @@ func Vertex(x []float64, i int) float64 {
 	if bend == 0 {
 		return float64(i)
 	}
-	return float64(i) + min(max((x[i-1]-x[i+1])/(2*bend), -0.5), 0.5)
+	const maxOffset = 0.5 // samples, by design: further off, a neighbour would be the extremum
+	offset := (x[i-1] - x[i+1]) / (2 * bend)
+	return float64(i) + min(max(offset, -maxOffset), maxOffset)
 }

@@ -3,77 +3,132 @@ package heartbeat
 import (
 	"math"
 	"slices"
+
+	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// evidence is what the beats of the last few seconds say about whether a heart made them.
-type evidence struct {
-	period   float64 // the mean interval
-	likeness float64 // the median likeness
-	jitter   float64 // the mean change from one interval to the next, as a fraction of the period
-	flicker  float64 // the median change from one height to the next, likewise
-	contrast float64 // the median of a QRS complex over its background, or of a pulse's steepest rise over its steepest fall
+// The beats that are judged together, tuned.
+const (
+	trustWindow    = 5 // seconds
+	minWindowBeats = 3 // kept even when they are older than that
+	maxWindowBeats = 24
+)
+
+// trust judges whether a heart made the beats of the last few seconds.
+type trust struct {
+	beats      []beatFeatures
+	noiseShare float64 // of the recent past, in which they did not look like a heart's
+	trusted    bool
 }
 
-// witness judges the beats of the last few seconds.
-type witness struct {
-	beats  []testimony
-	doubt  float64 // the share of the recent past in which they did not look like a heart's
-	trusts bool
+func (t *trust) State(s *engine.State) {
+	s.Field("beats", &t.beats)
+	s.Field("noise_share", &t.noiseShare)
+	s.Field("trusted", &t.trusted)
 }
 
-type testimony struct{ time, interval, likeness, height, contrast float64 }
+// beatFeatures is what trust needs to know of one beat.
+type beatFeatures struct{ time, interval, likeness, height, contrast float64 }
 
-func (w *witness) forget() { w.beats, w.trusts = w.beats[:0], false }
+func (b *beatFeatures) State(s *engine.State) {
+	s.Field("time", &b.time)
+	s.Field("interval", &b.interval)
+	s.Field("likeness", &b.likeness)
+	s.Field("height", &b.height)
+	s.Field("contrast", &b.contrast)
+}
 
-// hear takes the next beat. Noise looks like a heart now and then, so after much of it a few good
+// beatStats sums up the beats of the last few seconds.
+type beatStats struct {
+	period         float64 // the mean interval, in seconds
+	likeness       float64 // the median likeness
+	intervalJitter float64 // the mean change from one interval to the next, as a fraction of the period
+	heightJitter   float64 // the median change from one height to the next, likewise
+	contrast       float64 // the median of a QRS complex over its background, or of a pulse's steepest rise over its steepest fall
+}
+
+// reset keeps the share of noise, which a pause does not disprove.
+func (t *trust) reset() {
+	t.beats = t.beats[:0]
+	t.trusted = false
+}
+
+// update takes the next beat. Noise looks like a heart now and then, so after much of it a few good
 // seconds are not enough to be trusted.
-func (w *witness) hear(kind *Kind, t testimony) {
-	const memory, flawless = 12, 0.995 // seconds, and a likeness
-	e, enough := w.add(t)
+func (t *trust) update(kind *Kind, b beatFeatures) {
+	// Tuned.
+	const (
+		memory        = 12    // seconds: the time constant of noiseShare
+		cleanLikeness = 0.995 // the correlation above which it decays faster
+		cleanSpeedup  = 4     // times
+	)
+	t.add(b)
+	stats, enough := t.stats()
 	if !enough {
 		return
 	}
-	step, plausible := t.interval/memory, kind.plausible(e)
+	step := b.interval / memory
+	plausible := kind.plausible(stats)
 	switch {
 	case !plausible:
-		w.doubt += step * (1 - w.doubt)
-	case e.likeness > flawless:
-		w.doubt -= min(4*step, 1) * w.doubt
+		t.noiseShare += step * (1 - t.noiseShare)
+	case stats.likeness > cleanLikeness:
+		t.noiseShare -= min(cleanSpeedup*step, 1) * t.noiseShare
 	default:
-		w.doubt -= step * w.doubt
+		t.noiseShare -= step * t.noiseShare
 	}
-	w.trusts = plausible && w.doubt < kind.doubt
+	t.trusted = plausible && t.noiseShare < kind.maxNoiseShare
 }
 
-// add returns false while there are too few beats to judge by.
-func (w *witness) add(t testimony) (evidence, bool) {
-	const window, fewest, most = 5, 3, 24 // seconds, and beats
-	w.beats = append(w.beats, t)
-	for len(w.beats) > most || len(w.beats) > fewest && w.beats[0].time < t.time-window {
-		w.beats = slices.Delete(w.beats, 0, 1)
+// add puts a beat into the window, and drops those that have left it.
+func (t *trust) add(b beatFeatures) {
+	t.beats = append(t.beats, b)
+	for len(t.beats) > minWindowBeats {
+		expired := t.beats[0].time < b.time-trustWindow
+		if !expired && len(t.beats) <= maxWindowBeats {
+			break
+		}
+		t.beats = slices.Delete(t.beats, 0, 1)
 	}
-	var likeness, flicker, contrast [most]float64
-	var span, jitter, jump, height float64
-	for i, b := range w.beats {
-		likeness[i], contrast[i] = b.likeness, b.contrast
-		span, height = span+b.interval, height+b.height
+}
+
+// stats returns false while there are too few beats to judge by.
+func (t *trust) stats() (beatStats, bool) {
+	const (
+		minBeats  = 2   // by design: a change needs two
+		minSpan   = 1.5 // seconds, tuned
+		trimBeats = 8   // from which the largest change of interval is left out; tuned
+	)
+	var likeness, contrast, heightChanges [maxWindowBeats]float64
+	var span, totalHeight, totalChange, largestChange float64
+	for i, b := range t.beats {
+		likeness[i] = b.likeness
+		contrast[i] = b.contrast
+		span += b.interval
+		totalHeight += b.height
 		if i > 0 {
-			change := math.Abs(b.interval - w.beats[i-1].interval)
-			jitter, jump = jitter+change, max(jump, change)
-			flicker[i-1] = math.Abs(b.height - w.beats[i-1].height)
+			change := math.Abs(b.interval - t.beats[i-1].interval)
+			totalChange += change
+			largestChange = max(largestChange, change)
+			heightChanges[i-1] = math.Abs(b.height - t.beats[i-1].height)
 		}
 	}
-	n := len(w.beats)
-	if n < 2 || span < 1.5 {
-		return evidence{}, false
+	n := len(t.beats)
+	if n < minBeats || span < minSpan {
+		return beatStats{}, false
 	}
-	period, changes := span/float64(n), float64(n-1)
-	if n >= 8 { // a step in the rate is no irregularity
-		jitter, changes = jitter-jump, changes-1
+	period := span / float64(n)
+	changes := float64(n - 1)
+	if n >= trimBeats { // a step in the rate is no irregularity
+		totalChange -= largestChange
+		changes--
 	}
-	return evidence{
-		period: period, likeness: median(likeness[:n]), contrast: median(contrast[:n]),
-		jitter: jitter / changes / period, flicker: median(flicker[:n-1]) * float64(n) / height,
+	return beatStats{
+		period:         period,
+		likeness:       median(likeness[:n]),
+		intervalJitter: totalChange / changes / period,
+		heightJitter:   median(heightChanges[:n-1]) * float64(n) / totalHeight,
+		contrast:       median(contrast[:n]),
 	}, true
 }
 
