@@ -59,7 +59,11 @@ func sourced(args engine.Args, name, class, priority, text string) alarm {
 	return newAlarm(source+"_"+name, class, priority, strings.ToUpper(source)+" "+text)
 }
 
-func (a *alarm) State(s *engine.State) { s.Fields(&a.active, &a.since, &a.through) }
+func (a *alarm) State(s *engine.State) {
+	s.Field("active", &a.active)
+	s.Field("since", &a.since)
+	s.Field("through", &a.through)
+}
 
 // restart begins the delay again.
 func (a *alarm) restart() { a.since = math.Inf(1) }

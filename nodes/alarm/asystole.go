@@ -59,7 +59,11 @@ type asystoleNode struct {
 }
 
 func (n *asystoleNode) State(s *engine.State) {
-	s.Fields(&n.alarm, &n.due, &n.beat, &n.trusted, &n.heard)
+	s.Field("alarm", &n.alarm)
+	s.Field("due", &n.due)
+	s.Field("beat", &n.beat)
+	s.Field("trusted", &n.trusted)
+	s.Field("heard", &n.heard)
 }
 
 func (n *asystoleNode) Process(in []engine.Frame, out *engine.Frame) error {

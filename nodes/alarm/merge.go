@@ -24,7 +24,9 @@ func mergeSpec() *engine.Spec {
 
 type mergeNode struct{ through float64 }
 
-func (n *mergeNode) State(s *engine.State) { s.Fields(&n.through) }
+func (n *mergeNode) State(s *engine.State) {
+	s.Field("through", &n.through)
+}
 
 func (n *mergeNode) Process(in []engine.Frame, out *engine.Frame) error {
 	engine.Merge(in, func(_ int, e *engine.Event) {

@@ -48,7 +48,11 @@ type rateNode struct {
 	known      float64 // time of the last known rate
 }
 
-func (n *rateNode) State(s *engine.State) { s.Fields(&n.fast, &n.slow, &n.known) }
+func (n *rateNode) State(s *engine.State) {
+	s.Field("high", &n.fast)
+	s.Field("low", &n.slow)
+	s.Field("known", &n.known)
+}
 
 func (n *rateNode) Process(in []engine.Frame, out *engine.Frame) error {
 	// Seconds of unknown rates that restart the delay, and that clear the alarms.

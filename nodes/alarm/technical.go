@@ -40,7 +40,10 @@ type signalNode struct {
 	off, poor alarm
 }
 
-func (n *signalNode) State(s *engine.State) { s.Fields(&n.off, &n.poor) }
+func (n *signalNode) State(s *engine.State) {
+	s.Field("lead_off", &n.off)
+	s.Field("poor_signal", &n.poor)
+}
 
 func (n *signalNode) Process(in []engine.Frame, out *engine.Frame) error {
 	for i := range in[0].Events {
@@ -75,6 +78,10 @@ func silenceSpec() *engine.Spec {
 }
 
 type silenceNode struct{ alarm }
+
+func (n *silenceNode) State(s *engine.State) {
+	s.Field("alarm", &n.alarm)
+}
 
 func (n *silenceNode) Process(in []engine.Frame, out *engine.Frame) error {
 	n.set(n.through, in[0].Status == engine.Silent, out)

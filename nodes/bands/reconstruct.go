@@ -31,7 +31,9 @@ type reconstructor struct {
 	samples      []float64
 }
 
-func (r *reconstructor) State(s *engine.State) { s.Fields(&r.joiner) }
+func (r *reconstructor) State(s *engine.State) {
+	s.Field("joiner", &r.joiner)
+}
 
 func (r *reconstructor) Process(in []engine.Frame, out *engine.Frame) error {
 	for i := range in[0].Windows {

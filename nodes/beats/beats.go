@@ -54,6 +54,10 @@ type beatsNode struct {
 	out *engine.Frame
 }
 
+func (n *beatsNode) State(s *engine.State) {
+	s.Field("detector", n.Detector)
+}
+
 func (n *beatsNode) Process(in []engine.Frame, out *engine.Frame) error {
 	n.out = out
 	n.Push(in[0].Samples)

@@ -3,6 +3,8 @@ package beats
 import (
 	"math"
 	"slices"
+
+	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 // Times in seconds.
@@ -16,6 +18,12 @@ type meter struct {
 	intervals []float64
 	last      float64 // time of the latest beat
 	trusted   bool
+}
+
+func (m *meter) State(s *engine.State) {
+	s.Field("intervals", &m.intervals)
+	s.Field("last", &m.last)
+	s.Field("trusted", &m.trusted)
 }
 
 // add takes the next beat. The intervals before a short gap still count after it.

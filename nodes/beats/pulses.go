@@ -41,7 +41,11 @@ type pulsesNode struct {
 	waiting bool // pulse has yet to be put out
 }
 
-func (n *pulsesNode) State(s *engine.State) { s.Fields(n.detector, &n.pulse, &n.waiting) }
+func (n *pulsesNode) State(s *engine.State) {
+	s.Field("detector", n.detector)
+	s.Field("pulse", &n.pulse)
+	s.Field("waiting", &n.waiting)
+}
 
 func (n *pulsesNode) Process(in []engine.Frame, out *engine.Frame) error {
 	n.out = out

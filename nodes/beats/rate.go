@@ -32,7 +32,12 @@ type rateNode struct {
 	through  float64
 }
 
-func (n *rateNode) State(s *engine.State) { s.Fields(&n.meter, &n.unusable, &n.tick, &n.through) }
+func (n *rateNode) State(s *engine.State) {
+	s.Field("meter", &n.meter)
+	s.Field("unusable", &n.unusable)
+	s.Field("tick", &n.tick)
+	s.Field("through", &n.through)
+}
 
 func (n *rateNode) Process(in []engine.Frame, out *engine.Frame) error {
 	engine.Merge(in, func(input int, e *engine.Event) {

@@ -42,7 +42,12 @@ type scorer struct {
 	flutter   bool
 }
 
-func (n *scorer) State(s *engine.State) { s.Fields(&n.waiting, &n.seen, &n.pairs, &n.flutter) }
+func (n *scorer) State(s *engine.State) {
+	s.Array("waiting", &n.waiting, 2)
+	s.Array("seen", &n.seen, 2)
+	s.Field("pairs", &n.pairs)
+	s.Field("flutter", &n.flutter)
+}
 
 func (n *scorer) Process(in []engine.Frame, out *engine.Frame) error {
 	engine.Merge(in, func(side int, e *engine.Event) {

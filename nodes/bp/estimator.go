@@ -3,6 +3,8 @@ package bp
 import (
 	"math"
 	"slices"
+
+	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 // CuffSpan is the seconds of pulses that a cuff reading stands for.
@@ -38,22 +40,37 @@ func (m *Model) Estimates(observations []Observation, cuff Pressure) []Estimate 
 
 // estimator follows one person's pressure.
 type estimator struct {
-	history    []Observation
+	history    []observation
 	calibrated bool
 	anchor     anchor
+}
+
+func (e *estimator) State(s *engine.State) {
+	s.Field("history", &e.history)
+	s.Field("calibrated", &e.calibrated)
+	s.Field("anchor", &e.anchor)
 }
 
 // anchor is a cuff reading and the pulse shape that goes with it.
 type anchor struct {
 	time    float64
 	reading Pressure
-	around  []Observation // gathered until the shape is settled
+	around  []observation // gathered until the shape is settled
 	settled bool
 	shape   shape
 }
 
+func (a *anchor) State(s *engine.State) {
+	s.Field("time", &a.time)
+	s.Field("systolic", &a.reading.Systolic)
+	s.Field("diastolic", &a.reading.Diastolic)
+	s.Field("around", &a.around)
+	s.Field("settled", &a.settled)
+	s.Field("shape", &a.shape)
+}
+
 // hear takes observations in order of time, a Span apart.
-func (a *anchor) hear(o *Observation) {
+func (a *anchor) hear(o *observation) {
 	switch {
 	case a.settled || o.Time < a.time-CuffSpan/2:
 	case o.Time <= a.time+CuffSpan/2 || len(a.around) < fewestAnchors:
@@ -80,9 +97,9 @@ func (e *estimator) remember(o *Observation) bool {
 	if n := len(e.history); n > 0 && o.Time < e.history[n-1].Time+Span {
 		return false
 	}
-	e.history = append(slices.Delete(e.history, 0, max(0, len(e.history)+1-remembered)), *o)
+	e.history = append(slices.Delete(e.history, 0, max(0, len(e.history)+1-remembered)), observation(*o))
 	if e.calibrated {
-		e.anchor.hear(o)
+		e.anchor.hear((*observation)(o))
 	}
 	return true
 }

@@ -48,10 +48,21 @@ type observer struct {
 	begun, observed bool
 	first, latest   float64 // times of the first pulse, and of the latest observation
 	unusable        bool
-	recent          []Observation // of single usable pulses
+	recent          []observation // of single usable pulses
 
-	opening []Observation // of all pulses, for as long as the recording could be a brief one
+	opening []observation // of all pulses, for as long as the recording could be a brief one
 	repeats bool          // one of those is like another
+}
+
+func (o *observer) State(s *engine.State) {
+	s.Field("begun", &o.begun)
+	s.Field("observed", &o.observed)
+	s.Field("first", &o.first)
+	s.Field("latest", &o.latest)
+	s.Field("unusable", &o.unusable)
+	s.Field("recent", &o.recent)
+	s.Field("opening", &o.opening)
+	s.Field("repeats", &o.repeats)
 }
 
 func (o *observer) judge(quality *engine.Event) { o.unusable = !quality.Flag("usable") }
@@ -62,7 +73,7 @@ func (o *observer) take(pulse *engine.Event) (Observation, bool) {
 	if !o.begun {
 		o.begun, o.first = true, now
 	}
-	one, repeats := Observation{now, shapeOf(pulse)}, pulse.Number("likeness") >= alike
+	one, repeats := observation{now, shapeOf(pulse)}, pulse.Number("likeness") >= alike
 	if o.undecided(now) && len(o.opening) < mostPulses {
 		o.opening, o.repeats = append(o.opening, one), o.repeats || repeats
 	} else {

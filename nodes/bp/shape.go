@@ -23,6 +23,11 @@ const (
 // shape has a value for each of features, or NaN where it is unknown.
 type shape [len(features)]float64
 
+// State stores the features by their position, so a new one goes last and needs a new version.
+func (s *shape) State(state *engine.State) {
+	state.Array("features", s, 17)
+}
+
 // shapeOf reads an event of the node pulses.
 func shapeOf(e *engine.Event) shape {
 	log, n := math.Log, e.Number
@@ -56,8 +61,16 @@ type Observation struct {
 	shape shape
 }
 
+// observation is an Observation that a node keeps, which gives it a layout and exports no method.
+type observation Observation
+
+func (o *observation) State(s *engine.State) {
+	s.Field("time", &o.Time)
+	s.Field("shape", &o.shape)
+}
+
 // typical returns the median of each feature, over the observations in which it is known.
-func typical(observations []Observation) (s shape) {
+func typical(observations []observation) (s shape) {
 	known := make([]float64, 0, mostPulses)
 	for i := range s {
 		known = known[:0]

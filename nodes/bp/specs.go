@@ -71,7 +71,10 @@ type node struct {
 	estimator estimator
 }
 
-func (n *node) State(s *engine.State) { s.Fields(&n.observer, &n.estimator) }
+func (n *node) State(s *engine.State) {
+	s.Field("observer", &n.observer)
+	s.Field("estimator", &n.estimator)
+}
 
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 	engine.Merge(in, func(input int, e *engine.Event) {

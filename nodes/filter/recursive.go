@@ -74,7 +74,10 @@ func (c *causal) Process(in []engine.Frame, out *engine.Frame) error {
 	return nil
 }
 
-func (c *causal) State(s *engine.State) { s.Fields(c.cascade, &c.running) }
+func (c *causal) State(s *engine.State) {
+	s.Field("cascade", c.cascade)
+	s.Field("running", &c.running)
+}
 
 // zeroPhase runs a filter forward over the stream, and backward over windows of the result.
 type zeroPhase struct {
@@ -138,4 +141,7 @@ func (z *zeroPhase) Process(in []engine.Frame, out *engine.Frame) error {
 	return z.backward.Process(z.between[:], out)
 }
 
-func (z *zeroPhase) State(s *engine.State) { s.Fields(&z.forward, z.backward) }
+func (z *zeroPhase) State(s *engine.State) {
+	s.Field("forward", &z.forward)
+	s.Field("backward", z.backward)
+}

@@ -54,4 +54,7 @@ func (r *resample) Process(in []engine.Frame, out *engine.Frame) error {
 	return nil
 }
 
-func (r *resample) State(s *engine.State) { s.Fields(&r.held, &r.first) }
+func (r *resample) State(s *engine.State) {
+	s.Field("held", &r.held)
+	s.Field("first", &r.first)
+}

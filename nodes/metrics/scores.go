@@ -1,6 +1,10 @@
 package metrics
 
-import "math"
+import (
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
 
 // Scores compare a signal with a reference r. The error e is their difference, its mean included.
 // A score that the samples do not define is NaN. The ratios in dB are +Inf for a perfect match.
@@ -52,6 +56,21 @@ type Accumulator struct {
 	peak              float64
 }
 
+// storedAccumulator keeps the layout out of the exported type's methods.
+type storedAccumulator Accumulator
+
+func (a *storedAccumulator) State(s *engine.State) {
+	s.Field("n", &a.n)
+	s.Field("mean_x", &a.meanX)
+	s.Field("mean_r", &a.meanR)
+	s.Field("xx", &a.xx)
+	s.Field("rr", &a.rr)
+	s.Field("xr", &a.xr)
+	s.Field("squared", &a.squared)
+	s.Field("absolute", &a.absolute)
+	s.Field("peak", &a.peak)
+}
+
 // Add takes one sample and its reference, unless either is NaN.
 func (a *Accumulator) Add(x, reference float64) {
 	e := x - reference
@@ -91,6 +110,12 @@ func decibels(power, over float64) float64 { return 10 * math.Log10(power/over) 
 
 // tally holds the three comparisons among a cleaned signal, the truth and the noisy input.
 type tally struct{ after, before, againstNoisy Accumulator }
+
+func (t *tally) State(s *engine.State) {
+	s.Field("after", (*storedAccumulator)(&t.after))
+	s.Field("before", (*storedAccumulator)(&t.before))
+	s.Field("against_noisy", (*storedAccumulator)(&t.againstNoisy))
+}
 
 func (t *tally) add(cleaned, reference, noisy float64) {
 	t.after.Add(cleaned, reference)

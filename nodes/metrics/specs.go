@@ -108,4 +108,8 @@ func score(name string, v float64) engine.Field {
 	return engine.Number(name, v)
 }
 
-func (n *node) State(s *engine.State) { s.Fields(&n.begun, &n.period, &n.total) }
+func (n *node) State(s *engine.State) {
+	s.Field("begun", &n.begun)
+	s.Field("period", &n.period)
+	s.Field("total", &n.total)
+}

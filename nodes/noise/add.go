@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/pulsegraph/pulsegraph/engine"
 )
 
 // Add sets dst to x plus noise, which is centred and scaled so that the SNR over the whole slice is
@@ -42,6 +44,12 @@ func amplitude(snr float64) float64 { return math.Pow(10, -snr/20) }
 // moments is a running mean and variance. All samples weigh the same until there are memory of
 // them. From then on the old ones fade, with that time constant.
 type moments struct{ count, mean, variance float64 }
+
+func (m *moments) State(s *engine.State) {
+	s.Field("count", &m.count)
+	s.Field("mean", &m.mean)
+	s.Field("variance", &m.variance)
+}
 
 func (m *moments) add(v, memory float64) {
 	if math.IsNaN(v) {

@@ -1,6 +1,7 @@
 package noise
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -26,6 +27,7 @@ type generator struct {
 	draw   func(index int64) float64
 	source rand.PCG
 	levels []float64 // of the processes that add up to pink noise
+	stored int       // how many levels the layout has
 }
 
 func newGenerator(kind string, rate, hum float64, seed uint64) (*generator, error) {
@@ -37,6 +39,7 @@ func newGenerator(kind string, rate, hum float64, seed uint64) (*generator, erro
 		g.draw = func(int64) float64 { return random.NormFloat64() }
 	case "pink":
 		g.draw = g.pink(random, rate)
+		g.stored = storedLevels(rate)
 	case "impulse":
 		chance := min(impulseRate/rate, 0.1)
 		height := math.Sqrt(3 / chance)
@@ -104,10 +107,36 @@ func (g *generator) tones(random *rand.Rand, rate float64, frequencies ...float6
 }
 
 func (g *generator) State(s *engine.State) {
-	s.Fields(&g.source)
-	for i := range g.levels {
-		s.Fields(&g.levels[i])
+	s.Field("source", (*storedPCG)(&g.source))
+	s.Array("levels", &g.levels, g.stored)
+}
+
+// storedLevels returns how many levels of pink noise the layout has at a rate in hertz. The count is
+// not stored, so these numbers are the layout's own and must not follow pinkFloor or pinkSpacing.
+func storedLevels(rate float64) int {
+	n := 1
+	for corner := rate / 4 / 3; corner > 0.05; corner /= 3 {
+		n++
 	}
+	return n
+}
+
+// storedPCG is the layout of a PCG: the two halves of its 128 bits, which are also its seeds.
+type storedPCG rand.PCG
+
+func (p *storedPCG) State(s *engine.State) {
+	source := (*rand.PCG)(p)
+	encoded, err := source.MarshalBinary()
+	if err != nil {
+		s.Fail(err)
+		return
+	}
+	halves := encoded[len("pcg:"):]
+	high := binary.BigEndian.Uint64(halves)
+	low := binary.BigEndian.Uint64(halves[8:])
+	s.Field("high", &high)
+	s.Field("low", &low)
+	source.Seed(high, low)
 }
 
 // Generate fills dst with one of the [Kinds] of noise, for a rate in hertz. Its expected mean is 0

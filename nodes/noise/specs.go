@@ -103,8 +103,9 @@ func (n *node) draw(in []engine.Frame, i int) float64 {
 }
 
 func (n *node) State(s *engine.State) {
-	s.Fields(&n.signal, &n.recorded)
+	s.Field("signal", &n.signal)
+	s.Field("recorded", &n.recorded)
 	if n.generator != nil {
-		s.Fields(n.generator)
+		s.Field("generator", n.generator)
 	}
 }

@@ -57,7 +57,12 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 }
 
 func (n *node) State(s *engine.State) {
-	s.Fields(n.detector, &n.tick, &n.second, &n.last, &n.clipped, &n.quiet)
+	s.Field("detector", n.detector)
+	s.Field("tick", &n.tick)
+	s.Field("second", &n.second)
+	s.Field("last", &n.last)
+	s.Field("clipped", &n.clipped)
+	s.Field("quiet", &n.quiet)
 }
 
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {

@@ -1,6 +1,10 @@
 package quality
 
-import "math"
+import (
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
 
 // tally gathers what the raw samples of one second say about gaps and clipping.
 type tally struct {
@@ -15,11 +19,30 @@ type tally struct {
 	repeats int     // of last, in a row
 }
 
+func (t *tally) State(s *engine.State) {
+	s.Field("present", &t.present)
+	s.Field("missing", &t.missing)
+	s.Field("ends_missing", &t.endsMissing)
+	s.Field("low", &t.low)
+	s.Field("high", &t.high)
+	s.Field("sum", &t.sum)
+	s.Field("last", &t.last)
+	s.Field("step", &t.step)
+	s.Field("finest", &t.finest)
+	s.Field("repeats", &t.repeats)
+}
+
 // extreme is the lowest or the highest value so far.
 type extreme struct {
 	value float64
 	held  int     // samples that stayed at it, beyond the two that any peak may have
 	entry float64 // the largest step on to such a plateau
+}
+
+func (e *extreme) State(s *engine.State) {
+	s.Field("value", &e.value)
+	s.Field("held", &e.held)
+	s.Field("entry", &e.entry)
 }
 
 func (t *tally) add(x []float64) {

@@ -67,7 +67,12 @@ func newSimilar(b *engine.Binding) (engine.Node, error) {
 }
 
 func (s *similar) State(state *engine.State) {
-	state.Fields(&s.cutter, s.wiener, &s.prediction, &s.share, &s.weight, &s.frames[noisy].Index)
+	state.Field("cutter", &s.cutter)
+	state.Field("wiener", s.wiener)
+	state.Field("prediction", &s.prediction)
+	state.Field("share", &s.share)
+	state.Field("weight", &s.weight)
+	state.Field("index", &s.frames[noisy].Index)
 }
 
 func (s *similar) Process(in []engine.Frame, out *engine.Frame) error {

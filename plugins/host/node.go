@@ -109,7 +109,16 @@ func (n *node) exchange(in []engine.Frame, out *engine.Frame) error {
 }
 
 func (n *node) State(s *engine.State) {
-	s.Fields(&n.state, &n.version, &n.audit.reach, &n.audit.gaps, &n.held)
+	s.Field("state", &n.state)
+	s.Field("version", &n.version)
+	s.Field("reach", &n.audit.reach)
+	s.Field("gaps", &n.audit.gaps)
+	s.Field("held", &n.held)
+}
+
+func (g *gap) State(s *engine.State) {
+	s.Field("from", &g.from)
+	s.Field("to", &g.to)
 }
 
 // hold joins a frame to those before it.

@@ -10,7 +10,9 @@ type Sliding struct {
 }
 
 // State lists the values.
-func (s *Sliding) State(state *engine.State) { state.Fields(&s.Values) }
+func (s *Sliding) State(state *engine.State) {
+	state.Field("values", &s.Values)
+}
 
 // Grow adds n values and returns them, for the caller to fill.
 func (s *Sliding) Grow(n int) []float64 {

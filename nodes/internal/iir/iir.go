@@ -34,14 +34,15 @@ type past struct{ x1, x2, y1, y2 [lanes]float64 }
 // Cascade is a running filter. It works on the input's distance from a level, so that a large
 // offset costs no precision.
 type Cascade struct {
-	groups []group
-	dc     float64
-	level  float64
+	groups   []group
+	sections int
+	dc       float64
+	level    float64
 }
 
 // New returns a cascade settled at 0. dc is the sections' gain at 0 Hz.
 func New(sections []Section, dc float64) *Cascade {
-	c := &Cascade{groups: make([]group, (len(sections)+lanes-1)/lanes), dc: dc}
+	c := &Cascade{groups: make([]group, (len(sections)+lanes-1)/lanes), sections: len(sections), dc: dc}
 	for i := range c.groups {
 		c.groups[i].b0 = [lanes]float64{1, 1, 1, 1} // a spare lane passes its input on
 	}
@@ -70,14 +71,17 @@ func (c *Cascade) Filter(dst, x []float64) {
 	affine.Map(dst, dst, snap, 1, float64(c.dc*c.level)-snap)
 }
 
-// State lists what the filter remembers.
+// State lists what the filter remembers, for each section given to New and however they are grouped.
+// Their count is not stored: a node that designs another number of sections from the same arguments
+// needs a new version.
 func (c *Cascade) State(s *engine.State) {
-	s.Fields(&c.level)
-	for i := range c.groups {
-		g := &c.groups[i]
-		for k := range g.used {
-			s.Fields(&g.x1[k], &g.x2[k], &g.y1[k], &g.y2[k])
-		}
+	s.Field("level", &c.level)
+	for i := range c.sections {
+		g, k := &c.groups[i/lanes], i%lanes
+		s.Field("x1", &g.x1[k])
+		s.Field("x2", &g.x2[k])
+		s.Field("y1", &g.y1[k])
+		s.Field("y2", &g.y2[k])
 	}
 }
 

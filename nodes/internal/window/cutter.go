@@ -45,7 +45,12 @@ type Cutter struct {
 }
 
 // State lists what the cutter holds.
-func (c *Cutter) State(s *engine.State) { s.Fields(&c.held, &c.next, &c.start, &c.done) }
+func (c *Cutter) State(s *engine.State) {
+	s.Field("held", &c.held)
+	s.Field("next", &c.next)
+	s.Field("start", &c.start)
+	s.Field("done", &c.done)
+}
 
 // Feed takes the next frames and calls each for every window that they complete, with a slice of
 // samples for each input. A sample that is missing in any input is a gap. each must not change x.

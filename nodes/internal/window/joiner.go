@@ -9,7 +9,9 @@ type Joiner struct {
 }
 
 // State lists what the joiner holds.
-func (j *Joiner) State(s *engine.State) { s.Fields(&j.tail) }
+func (j *Joiner) State(s *engine.State) {
+	s.Field("tail", &j.tail)
+}
 
 // Add appends to out what a window settles. y has a value for each sample of the span.
 func (j *Joiner) Add(out *engine.Frame, span engine.Span, y []float64) {

@@ -18,6 +18,10 @@ type decomposer struct {
 	split  func(*engine.Bands, []float64) error
 }
 
+func (d *decomposer) State(s *engine.State) {
+	s.Field("cutter", &d.Cutter)
+}
+
 func (d *decomposer) Process(in []engine.Frame, out *engine.Frame) error {
 	err := d.Feed(in, func(span engine.Span, x [][]float64) error {
 		w := out.AddWindow()
@@ -56,4 +60,7 @@ func (m *mapper) Process(in []engine.Frame, out *engine.Frame) error {
 	return err
 }
 
-func (m *mapper) State(s *engine.State) { s.Fields(&m.cutter, &m.joiner) }
+func (m *mapper) State(s *engine.State) {
+	s.Field("cutter", &m.cutter)
+	s.Field("joiner", &m.joiner)
+}
