@@ -2,11 +2,15 @@ package graphs_test
 
 import (
 	"encoding/binary"
+	"errors"
 	"hash/crc32"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -14,73 +18,234 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes"
 )
 
-// A golden checkpoint NAME.checkpoint was saved from NAME.lua after savedAt seconds of goldenRate.
-const (
-	goldenRate = 100
-	savedAt    = 9.37
-)
-
 // TestGoldenCheckpointsGoOn holds the promise that a stored checkpoint opens in every later
-// release. It writes a checkpoint only for a script that has none.
+// release: the restored run has the state and the outputs of one that was never stopped.
 func TestGoldenCheckpointsGoOn(t *testing.T) {
-	scripts, _ := filepath.Glob("testdata/*.lua")
-	covered := map[string]bool{}
-	for _, script := range scripts {
-		g, path := compiled(t, script), strings.TrimSuffix(script, ".lua")+".checkpoint"
-		for _, s := range g.Steps() {
-			covered[s.Spec.Name] = true
-		}
-		const at = int(savedAt * goldenRate)
-		var resumed [2][]engine.Frame // by an unbroken run, and by the restored one
-		options := func(which int) engine.Options {
-			resumed[which] = make([]engine.Frame, len(g.Outputs()))
-			return engine.Options{Output: func(i int, _ *engine.Format, f *engine.Frame) error {
-				resumed[which][i].Samples = append(resumed[which][i].Samples, f.Samples...)
-				resumed[which][i].Events = append(resumed[which][i].Events, f.Events...)
-				return nil
-			}}
-		}
-		unbroken, signals := bound(t, g, goldenRate, 40, options(0))
-		push := func(run *engine.Run, from, to int) {
-			for i := range len(signals) {
-				if err := run.Push(i, signals[i][from:to]); err != nil {
-					t.Fatal(err)
+	for _, c := range goldens {
+		t.Run(c.name, func(t *testing.T) {
+			g := compiled(t, c.path(".lua"))
+			unbroken := c.runToCheckpoint(t, g)
+			if got := unbroken.activeAlarms(); !slices.Equal(got, c.active) {
+				t.Errorf("the alarms %v are active at the checkpoint, want %v", got, c.active)
+			}
+			clear(unbroken.outputs)
+			restored := c.restore(t, g, readOrWrite(t, c.path(".checkpoint"), unbroken.save()))
+			compareStates(t, "once restored", restored, unbroken)
+
+			unbroken.goOn()
+			restored.goOn()
+			compareStates(t, "at the end", restored, unbroken)
+
+			unbroken.endInputs()
+			restored.endInputs()
+			for i, out := range g.Outputs() {
+				compareOutputs(t, out.Name, &restored.outputs[i], &unbroken.outputs[i])
+			}
+		})
+	}
+}
+
+// TestGoldenDumpsStay shows a layout that has moved as a stored value under another name.
+func TestGoldenDumpsStay(t *testing.T) {
+	unnamed := regexp.MustCompile(`[\s\[{]\? `)
+	for _, c := range goldens {
+		t.Run(c.name, func(t *testing.T) {
+			got := goldenDump(t, &c, compiled(t, c.path(".lua")))
+			want := string(readOrWrite(t, c.path(".dump"), []byte(got)))
+			if got != want {
+				gotLines := strings.Split(got, "\n")
+				wantLines := strings.Split(want, "\n")
+				i := firstDifference(gotLines, wantLines, func(a, b string) bool { return a == b })
+				t.Errorf("%s:%d: got %q, want %q; only if a name alone has changed, delete the dump to have it written anew",
+					c.path(".dump"), i+1, around(gotLines, i, 0), around(wantLines, i, 0))
+			}
+			for _, e := range entriesOf(got) {
+				if guarded(e.name) && unnamed.MatchString(e.text) {
+					t.Errorf("%s has a field with no name; use State.Field in place of State.Fields", e.name)
 				}
 			}
-		}
-		push(unbroken, 0, at)
-		clear(resumed[0])
-		saved, err := os.ReadFile(path)
-		if os.IsNotExist(err) {
-			if saved, err = unbroken.Save(nil); err == nil {
-				t.Errorf("wrote %s: %v", path, os.WriteFile(path, saved, 0o644))
+		})
+	}
+}
+
+func TestEveryNodeHasAGoldenAtItsVersion(t *testing.T) {
+	type layout struct {
+		node    string
+		version int
+	}
+	running := regexp.MustCompile(`alive true,?\s+version (\d+)`)
+	stored := map[layout]bool{}
+	specs := nodes.Registry().Specs()
+	for _, c := range goldens {
+		g := compiled(t, c.path(".lua"))
+		for _, e := range entriesOf(goldenDump(t, &c, g)) {
+			if match := running.FindStringSubmatch(e.text); match != nil {
+				version, _ := strconv.Atoi(match[1])
+				stored[layout{layoutName(e.name), version}] = true
 			}
 		}
-		restored, err := g.Restore(saved, options(1))
-		if err != nil {
-			t.Fatalf("%s: %v; raise the node's Spec.Version and go on reading the old layout", path, err)
-		}
-		push(unbroken, at, 40*goldenRate)
-		push(restored, at, 40*goldenRate)
-		for i, out := range g.Outputs() {
-			want, got := &resumed[0][i], &resumed[1][i]
-			near := func(a, b float64) bool { return math.Abs(a-b) < 1e-6 } // another processor saved it
-			if !slices.EqualFunc(got.Samples, want.Samples, near) ||
-				!slices.EqualFunc(got.Events, want.Events, func(a, b engine.Event) bool { return near(a.Time, b.Time) }) {
-				t.Errorf("%s: %s goes on differently", path, out.Name)
+		for _, step := range g.Steps() {
+			if !builtIn(step.Spec.Name) {
+				specs = append(specs, step.Spec)
 			}
 		}
 	}
-	for _, spec := range nodes.Registry().Specs() {
-		if spec.Kind() == engine.KindNode && !covered[spec.Name] {
-			t.Errorf("no golden checkpoint holds the node %s", spec.Name)
+	for _, spec := range specs {
+		if spec.Kind() == engine.KindNode && guarded(spec.Name) && !stored[layout{layoutName(spec.Name), spec.Version}] {
+			t.Errorf("no golden checkpoint holds %s at version %d; add a script and a row of goldens", layoutName(spec.Name), spec.Version)
 		}
 	}
 }
 
+func TestEveryGoldenFileIsUsed(t *testing.T) {
+	files, err := filepath.Glob("testdata/*.*")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, file := range files {
+		name := strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
+		if !slices.ContainsFunc(goldens, func(c golden) bool { return c.name == name }) {
+			t.Errorf("%s has no row in goldens", file)
+		}
+	}
+}
+
+// guarded reports whether a node must name its fields and have a golden at its present version.
+func guarded(node string) bool { return builtIn(node) }
+
+func builtIn(node string) bool {
+	_, err := nodes.Registry().Find(engine.KindNode, node)
+	return err == nil
+}
+
+// layoutName gives one name to all the nodes written in Lua, since they share a layout.
+func layoutName(node string) string {
+	if builtIn(node) {
+		return node
+	}
+	return "a Lua node"
+}
+
+// readOrWrite returns a golden file. It writes one only when there is none, and then fails.
+func readOrWrite(t *testing.T, path string, fresh []byte) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		data = fresh
+		err = os.WriteFile(path, data, 0o644)
+		t.Errorf("%s was missing; check the new one and commit it", path)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func goldenDump(t *testing.T, c *golden, g *engine.Graph) string {
+	t.Helper()
+	saved, err := os.ReadFile(c.path(".checkpoint"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return dumpOf(t, g, saved)
+}
+
+func dumpOf(t *testing.T, g *engine.Graph, saved []byte) string {
+	t.Helper()
+	dump, err := g.Dump(saved)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return dump
+}
+
+// An entry is a top-level field of a dump: the graph's hash, a port, or a node under its own name.
+type entry struct{ name, text string }
+
+var entryPattern = regexp.MustCompile(`(?m)^(\w+) .*(?:\n[ }].*)*`)
+
+func entriesOf(dump string) (entries []entry) {
+	for _, match := range entryPattern.FindAllStringSubmatch(dump, -1) {
+		entries = append(entries, entry{name: match[1], text: match[0]})
+	}
+	return entries
+}
+
+// wordPattern passes over commas and line breaks, which follow the widths of a dump's numbers.
+var wordPattern = regexp.MustCompile(`[\[\]{}()]|[^\s,\[\]{}()]+`)
+
+// compareStates sees two pointers swapped under their names, which the stored dump cannot: the
+// restored run saves the values as they were stored, and the unbroken one saves them crossed.
+func compareStates(t *testing.T, when string, restored, unbroken *goldenRun) {
+	t.Helper()
+	got := entriesOf(dumpOf(t, restored.graph, restored.save()))
+	want := entriesOf(dumpOf(t, unbroken.graph, unbroken.save()))
+	if len(got) != len(want) {
+		t.Fatalf("%s, the state has %d entries, want %d", when, len(got), len(want))
+	}
+	const context = 4 // words on each side of a difference
+	for i := range want {
+		gotWords := wordPattern.FindAllString(got[i].text, -1)
+		wantWords := wordPattern.FindAllString(want[i].text, -1)
+		if k := firstDifference(gotWords, wantWords, sameWord); k >= 0 {
+			t.Errorf("%s, %s has the state %q, want %q", when, want[i].name, around(gotWords, k, context), around(wantWords, k, context))
+		}
+	}
+}
+
+// sameWord gives a tolerance to floats alone, which a dump spells with a point or an exponent.
+func sameWord(a, b string) bool {
+	if a == b {
+		return true
+	}
+	x, errA := strconv.ParseFloat(a, 64)
+	y, errB := strconv.ParseFloat(b, 64)
+	return errA == nil && errB == nil && strings.ContainsAny(a, ".e") && near(x, y)
+}
+
+func compareOutputs(t *testing.T, name string, got, want *engine.Frame) {
+	t.Helper()
+	if i := firstDifference(got.Samples, want.Samples, near); i >= 0 {
+		t.Errorf("%s: sample %d after the checkpoint is %v, want %v", name, i, around(got.Samples, i, 0), around(want.Samples, i, 0))
+	}
+	if i := firstDifference(got.Events, want.Events, sameEvent); i >= 0 {
+		t.Errorf("%s: event %d after the checkpoint is %v, want %v", name, i, around(got.Events, i, 0), around(want.Events, i, 0))
+	}
+}
+
+func sameEvent(a, b engine.Event) bool {
+	return near(a.Time, b.Time) && slices.EqualFunc(a.Fields, b.Fields, func(f, g engine.Field) bool {
+		return f.Name == g.Name && f.Kind == g.Kind && f.Text == g.Text && near(f.Number, g.Number)
+	})
+}
+
+// near allows for a checkpoint that another kind of processor saved.
+func near(a, b float64) bool {
+	const tolerance = 1e-6 // absolute, and relative above 1
+	if math.IsNaN(a) || math.IsNaN(b) {
+		return math.IsNaN(a) && math.IsNaN(b)
+	}
+	return a == b || math.Abs(a-b) < tolerance*max(1, min(math.Abs(a), math.Abs(b)))
+}
+
+// firstDifference returns -1 when there is none.
+func firstDifference[T any](a, b []T, same func(T, T) bool) int {
+	for i := range max(len(a), len(b)) {
+		if i == len(a) || i == len(b) || !same(a[i], b[i]) {
+			return i
+		}
+	}
+	return -1
+}
+
+// around returns the item at i and up to reach on each side, as far as there are any.
+func around[T any](items []T, i, reach int) []T {
+	return items[max(0, i-reach):min(len(items), i+reach+1)]
+}
+
 func FuzzRestore(f *testing.F) {
 	g := compiled(f, "testdata/every_node.lua")
-	run, signals := bound(f, g, goldenRate, 0.05, engine.Options{})
+	run, signals := bound(f, g, 100, 0.05, engine.Options{})
 	if err := run.Push(0, signals[0]); err != nil {
 		f.Fatal(err)
 	}
