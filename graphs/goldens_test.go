@@ -2,7 +2,9 @@ package graphs_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pulsegraph/pulsegraph/drivers/sim"
@@ -19,7 +21,8 @@ type golden struct {
 	active       []string // the alarms that are active at savedAt, in the order of the outputs
 }
 
-// A goldenInput is a simulated signal at an SNR of 20 dB, or some events. One named ppg is a PPG.
+// A goldenInput is a simulated signal at an SNR of 20 dB, or some events. It is an ECG unless its
+// name begins with ppg.
 type goldenInput struct {
 	scenario []sim.Episode
 	distort  func(t, x float64) float64
@@ -62,12 +65,7 @@ var goldens = []golden{
 	},
 	{
 		name: "lua_alarm", rate: 100, savedAt: 4.37, end: 10,
-		inputs: map[string]goldenInput{"ecg": {distort: func(t, x float64) float64 {
-			if t >= 8 && t < 8.5 {
-				return math.NaN()
-			}
-			return x
-		}}},
+		inputs: map[string]goldenInput{"ecg": {distort: missing(8, 8.5)}},
 		active: []string{"lasting"},
 	},
 	{name: "noises", rate: 125, savedAt: 3.376, end: 8},
@@ -75,6 +73,33 @@ var goldens = []golden{
 		name: "scores", rate: 100, savedAt: 9.37, end: 20,
 		inputs: map[string]goldenInput{"labels": {before: labels(1, 2, 3, 4, 5, 6, 7), after: labels(11, 12, 13)}},
 	},
+	{
+		name: "untrusted", rate: 100, savedAt: 19.37, end: 35,
+		inputs: map[string]goldenInput{
+			"ecg":     {distort: addMotion},
+			"ppg_one": {distort: missing(0, 16.9)},
+			"ppg_few": {distort: missing(0, 14.5)},
+		},
+	},
+}
+
+// missing loses the samples between two times.
+func missing(from, to float64) func(t, x float64) float64 {
+	return func(t, x float64) float64 {
+		if t >= from && t < to {
+			return math.NaN()
+		}
+		return x
+	}
+}
+
+// addMotion buries an ECG from 10 to 24 s under bursts that do not repeat.
+func addMotion(t, x float64) float64 {
+	if t < 10 || t >= 24 {
+		return x
+	}
+	random := rand.New(rand.NewPCG(math.Float64bits(t), 1))
+	return x + 4*(random.Float64()-0.5)*math.Pow(math.Sin(t*t/7), 8)
 }
 
 // clipAndDrop cuts the tops off a PPG for its first 24 s, and loses two samples at 19.1 s.
@@ -181,7 +206,7 @@ func (r *goldenRun) pushSignals(from, to float64) {
 		}
 		input := r.golden.inputs[in.Name]
 		config := sim.Config{Rate: rate, SNR: new(20.0), Scenario: input.scenario}
-		if in.Name == "ppg" {
+		if strings.HasPrefix(in.Name, "ppg") {
 			config.Kind = "ppg"
 		}
 		s, err := sim.New(config)
