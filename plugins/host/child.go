@@ -30,10 +30,10 @@ type child struct {
 	kill func() // ends it and all that it started; nil when it is not running
 }
 
-func newChild(cmd *exec.Cmd, log *slog.Logger) *child {
+func newChild(cmd *exec.Cmd, drain time.Duration, log *slog.Logger) *child {
 	c := &child{cmd: cmd, greeting: make(chan string, 1), exited: make(chan struct{})}
 	c.stdout, c.stderr = &lines{log: log, first: c.greeting}, &lines{log: log}
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.stdout, c.stderr, drainTime
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = c.stdout, c.stderr, drain
 	return c
 }
 

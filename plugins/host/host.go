@@ -29,6 +29,22 @@ type Options struct {
 
 	// Log receives warnings and whatever the plugins print. It defaults to slog.Default.
 	Log *slog.Logger
+
+	limits *limits // nil but in tests
+}
+
+// limits are the times that a plugin is given.
+type limits struct {
+	start time.Duration
+	drain time.Duration
+
+	// call is passed the times for one attempt at a call and for all, and returns those to use.
+	call func(each, all time.Duration) (time.Duration, time.Duration)
+}
+
+func usualLimits() *limits {
+	unchanged := func(each, all time.Duration) (time.Duration, time.Duration) { return each, all }
+	return &limits{start: startTime, drain: drainTime, call: unchanged}
 }
 
 // Host is a set of running plugins. The specs that it registers may be used from many goroutines.
@@ -49,6 +65,7 @@ type Plugin struct {
 // Every path must exist, except for [UserDir].
 func Open(paths []string, o Options) (*Host, error) {
 	o.Log = cmp.Or(o.Log, slog.Default())
+	o.limits = cmp.Or(o.limits, usualLimits())
 	programs, err := find(paths, o.Log)
 	if err != nil {
 		return nil, err

@@ -14,7 +14,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes"
@@ -25,11 +24,11 @@ func TestAProgramThatDoesNotStartIsNamed(t *testing.T) {
 	t.Parallel()
 	for want, source := range map[string]string{
 		"exited at start (exit status 7)": "#!/bin/sh\nexit 7",
-		"did not answer within 5s":        "#!/bin/sh\nsleep 60",
-		"protocol version 2":              "#!/bin/sh\necho \"1|2|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc\"; sleep 60",
-		`printed "hello"`:                 "#!/bin/sh\necho hello; sleep 60",
-		"neither a Unix socket":           "#!/bin/sh\necho '1|1|tcp|nonsense|grpc'; sleep 60",
-		"did not describe itself":         "#!/bin/sh\necho \"1|1|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc\"; sleep 60",
+		"did not answer within 5s":        "#!/bin/sh\nsleep 3600",
+		"protocol version 2":              "#!/bin/sh\necho \"1|2|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc\"; sleep 3600",
+		`printed "hello"`:                 "#!/bin/sh\necho hello; sleep 3600",
+		"neither a Unix socket":           "#!/bin/sh\necho '1|1|tcp|nonsense|grpc'; sleep 3600",
+		"did not describe itself":         "#!/bin/sh\necho \"1|1|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc\"; sleep 3600",
 		"interpreter":                     "#!/no/such/interpreter",
 		"cannot be run":                   "just a text",
 	} {
@@ -37,12 +36,13 @@ func TestAProgramThatDoesNotStartIsNamed(t *testing.T) {
 			t.Parallel()
 			f := newFolder(t)
 			f.write("dud", source, 0o700)
-			began := time.Now()
-			_, err := host.Open([]string{f.path("dud")}, host.Options{})
-			wantText(t, err, "plugin dud: ", want)
-			if took := time.Since(began); took > 10*time.Second {
-				t.Errorf("the error took %v", took)
+			// An error that waited for the limit would say so, and not name its own cause.
+			options := patient
+			if strings.HasPrefix(want, "did not answer") {
+				options = host.Options{}
 			}
+			_, err := host.Open([]string{f.path("dud")}, options)
+			wantText(t, err, "plugin dud: ", want)
 		})
 	}
 }
@@ -73,7 +73,7 @@ func TestOnlyNamedFoldersAreSearched(t *testing.T) {
 	t.Setenv("HOME", f.dir)
 	t.Setenv("XDG_CONFIG_HOME", "")
 	for want, paths := range [][]string{{"", host.UserDir()}, {".", f.dir, "moody"}} {
-		h, err := host.Open(paths, host.Options{})
+		h, err := host.Open(paths, patient)
 		must(t, err)
 		if got := len(h.Plugins()); got != want {
 			t.Errorf("%q: got %d plugins, want %d", paths, got, want)
@@ -93,7 +93,7 @@ func TestAClashIsRefused(t *testing.T) {
 
 	a, b := newFolder(t, "moody"), newFolder(t)
 	b.write("copy", "#!/bin/sh\nexec "+a.path("moody"), 0o700)
-	h, err := host.Open([]string{a.dir, b.dir}, host.Options{})
+	h, err := host.Open([]string{a.dir, b.dir}, patient)
 	must(t, err)
 	defer h.Close()
 	wantText(t, h.Register(new(engine.Registry)), "plugin copy", "clashes with the one in "+a.path("moody"))

@@ -6,9 +6,14 @@ import (
 	"log/slog"
 	"strings"
 	"testing"
+	"testing/synctest"
 )
 
 func TestAFloodOfOutputIsCutShort(t *testing.T) {
+	synctest.Test(t, floodWithinOneSecond) // whose clock stands still
+}
+
+func floodWithinOneSecond(t *testing.T) {
 	var log bytes.Buffer
 	l := &lines{log: slog.New(slog.NewTextHandler(&log, nil))}
 	fmt.Fprint(l, "split ")

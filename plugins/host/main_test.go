@@ -29,15 +29,23 @@ import (
 	"github.com/pulsegraph/pulsegraph/plugins/sdk"
 )
 
+// patience is how long a test waits for what takes a moment on an idle machine.
+const patience = 2 * time.Minute
+
+// patient are the options of a host that does not take a plugin on a busy machine for a hung one.
+var patient = host.Options{}.WithLimits(patience, unhurried)
+
+func unhurried(_, _ time.Duration) (each, all time.Duration) { return patience, 2 * patience }
+
 // TestMain lets the test binary play plugins, and a host: the name of the link to it chooses the part.
 func TestMain(m *testing.M) {
 	part := filepath.Base(os.Args[0])
 	if part == ".host" {
-		if _, err := host.Open(os.Args[1:], host.Options{}); err != nil {
+		if _, err := host.Open(os.Args[1:], patient); err != nil {
 			panic(err)
 		}
 		fmt.Println("ready")
-		time.Sleep(time.Minute)
+		time.Sleep(2 * patience)
 		return
 	}
 	if os.Getenv(wire.Handshake.MagicCookieKey) == "" {
@@ -203,13 +211,16 @@ type folder struct {
 	t   testing.TB
 	dir string
 
+	// deadlines changes those of each call. A test sets it while the plugin hangs, and no call is under way.
+	deadlines func(each, all time.Duration) (time.Duration, time.Duration)
+
 	mu  sync.Mutex
 	log bytes.Buffer
 }
 
 // newFolder returns a folder in which the test binary has the given names.
 func newFolder(t testing.TB, parts ...string) *folder {
-	f := &folder{t: t, dir: t.TempDir()}
+	f := &folder{t: t, dir: t.TempDir(), deadlines: unhurried}
 	self, err := os.Executable()
 	must(t, err)
 	for _, part := range parts {
@@ -242,6 +253,7 @@ func (f *folder) logged() string {
 
 func (f *folder) open(o host.Options) *host.Host {
 	o.Log = slog.New(slog.NewTextHandler(f, nil))
+	o = o.WithLimits(patience, func(each, all time.Duration) (time.Duration, time.Duration) { return f.deadlines(each, all) })
 	h, err := host.Open([]string{f.dir}, o)
 	must(f.t, err)
 	f.t.Cleanup(h.Close)
@@ -289,7 +301,7 @@ func wantText(t testing.TB, got any, parts ...string) {
 
 func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(10 * time.Second); !holds(); time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("waited in vain until %s", what)
 		}

@@ -43,16 +43,16 @@ type process struct {
 }
 
 // start runs a program and asks what it offers. Cancelling ctx abandons the start.
-func start(ctx context.Context, prog program, log *slog.Logger) (*process, error) {
+func start(ctx context.Context, prog program, limits *limits, log *slog.Logger) (*process, error) {
 	if err := prog.verify(); err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, startTime)
+	ctx, cancel := context.WithTimeout(ctx, limits.start)
 	defer cancel()
 
 	cmd := exec.Command(prog.path)
 	cmd.Dir = filepath.Dir(prog.path)
-	p := &process{child: newChild(cmd, log)}
+	p := &process{child: newChild(cmd, limits.drain, log)}
 	var sockets string
 	p.client = plugin.NewClient(&plugin.ClientConfig{
 		HandshakeConfig:  wire.Handshake,
@@ -60,7 +60,7 @@ func start(ctx context.Context, prog program, log *slog.Logger) (*process, error
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
 		Logger:           hclog.NewNullLogger(),
 		SkipHostEnv:      true,
-		StartTimeout:     startTime,
+		StartTimeout:     2 * limits.start, // so that ctx ends first, and the cause is known
 		SyncStdout:       &lines{log: log},
 		SyncStderr:       &lines{log: log},
 		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketRoot()},
@@ -84,7 +84,7 @@ func start(ctx context.Context, prog program, log *slog.Logger) (*process, error
 	_ = os.RemoveAll(sockets)
 	if err != nil || late {
 		p.stop()
-		return nil, p.explain(err, late)
+		return nil, p.explain(err, late, limits.start)
 	}
 	return p, nil
 }
@@ -104,7 +104,7 @@ func (p *process) connect(ctx context.Context) error {
 }
 
 // explain says why a process, now stopped, did not start. An outage is worth another attempt.
-func (p *process) explain(err error, late bool) error {
+func (p *process) explain(err error, late bool, limit time.Duration) error {
 	greeting := p.child.stdout.opening
 	fields := strings.Split(greeting, "|")
 	switch {
@@ -113,7 +113,7 @@ func (p *process) explain(err error, late bool) error {
 	case p.child.cmd.Process == nil:
 		return fmt.Errorf("it cannot be run: %w", err)
 	case late:
-		return fmt.Errorf("it did not answer within %v of starting", startTime)
+		return fmt.Errorf("it did not answer within %v of starting", limit)
 	case greeting == "" && !p.child.cmd.ProcessState.Exited():
 		return outage{fmt.Errorf("it ended at start (%v)", p.child.cmd.ProcessState)}
 	case greeting == "":

@@ -64,7 +64,7 @@ func supervise(p program, o Options) (*supervisor, error) {
 	for attempt, began := 1, time.Now(); ; attempt++ {
 		l = s.summon()
 		<-l.ready
-		if !errors.As(l.err, new(outage)) || attempt == maxAttempts || time.Since(began) > startTime/2 {
+		if !errors.As(l.err, new(outage)) || attempt == maxAttempts || time.Since(began) > o.limits.start/2 {
 			break
 		}
 		s.dismiss(l, l.err)
@@ -99,7 +99,7 @@ func (s *supervisor) summon() *life {
 }
 
 func (s *supervisor) live(l *life) {
-	if l.process, l.err = start(l.ctx, s.program, s.log); l.err == nil {
+	if l.process, l.err = start(l.ctx, s.program, s.options.limits, s.log); l.err == nil {
 		defer l.stop()
 		if s.offer != nil && !proto.Equal(s.offer, l.offer) {
 			l.err = errors.New("it no longer offers what it did at first; restart pulsegraph to use the new one")
@@ -183,7 +183,7 @@ func call[Request proto.Message, Reply any](s *supervisor, method rpc[Request, R
 }
 
 func (s *supervisor) retry(size int, trial bool, do func(context.Context, *process) error) error {
-	each, all := s.deadlines(size)
+	each, all := s.options.limits.call(s.deadlines(size))
 	limit := time.Now().Add(all)
 	for attempt := 1; ; attempt++ {
 		err := s.attempt(min(each, time.Until(limit)), each, do)
@@ -228,7 +228,7 @@ func (s *supervisor) attempt(timeout, nominal time.Duration, do func(context.Con
 		select { // an exit status says more than a broken connection, and comes a moment later
 		case <-l.ctx.Done():
 		case <-ctx.Done():
-		case <-time.After(2 * drainTime):
+		case <-time.After(2 * s.options.limits.drain):
 		}
 		s.dismiss(l, fmt.Errorf("its connection broke: %.300s", st.Message()))
 	case st.Code() == codes.Internal:

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -23,8 +24,12 @@ func TestKillingAPluginChangesNothing(t *testing.T) {
 	f, x := newFolder(t, "moody"), pulses(20)
 	g := compile(t, f.registry(nodes.Registry(), host.Options{}), `x:total()`, moodyChain)
 	want := mustPlay(t, g, x)
+	hangs := func() int { return strings.Count(f.logged(), "it hangs") }
 	got, err := play(g, x, func(i int) {
 		pids := f.pids()
+		if hangs() > 0 {
+			f.deadlines = unhurried
+		}
 		switch i {
 		case 2, 4:
 			must(t, syscall.Kill(pids[len(pids)-1], syscall.SIGKILL))
@@ -32,14 +37,16 @@ func TestKillingAPluginChangesNothing(t *testing.T) {
 			f.set(".crash-once") // after the node has changed its state
 		case 9:
 			must(t, syscall.Kill(pids[len(pids)-1], syscall.SIGSTOP))
+			f.deadlines = func(each, _ time.Duration) (time.Duration, time.Duration) { return each, patience }
 		}
 	})
 	must(t, err)
 	wantSame(t, got, want)
-	if n := len(f.pids()); n != 6 {
-		t.Errorf("%d processes were started, want 6", n)
+	// On a busy machine the frozen process's successor may be taken for hung too.
+	if n, want := len(f.pids()), 5+hangs(); n != want {
+		t.Errorf("%d processes were started, want %d", n, want)
 	}
-	wantText(t, f.logged(), "plugin=moody", "signal: killed")
+	wantText(t, f.logged(), "plugin=moody", "signal: killed", "it hangs")
 }
 
 func TestAPluginThatStaysBrokenFailsARun(t *testing.T) {
@@ -59,12 +66,12 @@ func TestAPluginThatStaysBrokenFailsARun(t *testing.T) {
 			for _, mood := range moods {
 				f.set(mood)
 			}
-			began := time.Now()
+			// For the others, an error that waited for the deadline would say that it hangs.
+			if want == "it hangs" {
+				f.deadlines = func(each, _ time.Duration) (time.Duration, time.Duration) { return each, each }
+			}
 			_, err := play(g, pulses(5), nil)
 			wantText(t, err, "rule moody: plugin moody", want)
-			if took := time.Since(began); took > 10*time.Second {
-				t.Errorf("the error took %v", took)
-			}
 		})
 	}
 }
@@ -137,27 +144,31 @@ func TestLiveAHungPluginLeavesAGapAndHoldsUpNothing(t *testing.T) {
 	must(t, err)
 
 	f.set(".hang")
+	waits := 0 // calls that the breaker let through
+	f.deadlines = func(each, all time.Duration) (time.Duration, time.Duration) {
+		waits++
+		return each, all
+	}
 	began := time.Now()
 	push(&ward[1], 3)
-	if took := time.Since(began); took > time.Second {
-		t.Errorf("the first bed waited %v", took)
-	}
-	began = time.Now()
+	wantText(t, ward[1].faults, "it hangs")
 	admit(&ward[0])
 	ward[2].Run, err = g.Restore(saved, ward[2].options(g))
 	must(t, err)
 	for i := range ward {
 		b := &ward[i]
 		push(b, 3)
-		wantText(t, b.faults, "plugin moody", "it hangs")
+		wantText(t, b.faults, "plugin moody")
 		if b.flowing(0) || b.flowing(1) || slices.ContainsFunc(b.out[2].samples, math.IsNaN) || !b.flowing(2) {
 			t.Errorf("bed %d: want gaps in the plugin's outputs alone", i)
 		}
 	}
-	if took := time.Since(began); took > 700*time.Millisecond {
-		t.Errorf("with the breaker open, the beds waited %v", took)
+	// However slowly the beds go, only the first call waits, and then one after each rest.
+	if rests := int(time.Since(began) / host.ShortestRest); waits > 1+rests {
+		t.Errorf("%d calls waited for the plugin, in the time of %d rests", waits, rests)
 	}
 
+	f.deadlines = unhurried
 	must(t, os.Remove(f.path(".hang")))
 	for i := range ward {
 		b := &ward[i]
