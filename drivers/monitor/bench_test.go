@@ -43,11 +43,11 @@ func BenchmarkFanOut(b *testing.B) {
 	for i := range benchBeds {
 		views[fmt.Sprint(i+1)] = "outputs"
 	}
-	h.dial(address, views)
+	h.dialIdle(address, views)
 	arrivals := make([]map[frameID]time.Time, monitors)
 	var readers []func()
 	for i := range arrivals {
-		c := h.dial(address, views)
+		c := h.dialIdle(address, views)
 		arrivals[i] = map[frameID]time.Time{}
 		readers = append(readers, h.background(func(ctx context.Context) {
 			for m, err := c.next(ctx); err == nil; m, err = c.next(ctx) {

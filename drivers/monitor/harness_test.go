@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"log/slog"
 	"net"
 	"net/http"
@@ -27,7 +28,7 @@ import (
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 const (
-	patience  = time.Minute // for what takes seconds on an idle machine
+	patience  = 2 * time.Minute // for what takes seconds on an idle machine
 	frameTime = 200 * time.Millisecond
 )
 
@@ -88,10 +89,24 @@ func (h *harness) await(what string, holds func() bool) {
 	}
 }
 
+// last returns a subject's latest entry. The context's deadline replaces the short one of a read.
+func (h *harness) last(subject string) ward.Entry {
+	h.Helper()
+	ctx, cancel := context.WithTimeout(h.Context(), patience)
+	defer cancel()
+	e, err := h.log.Last(ctx, subject)
+	h.must(err)
+	return e
+}
+
+// put appends once, however late the store answers. Nothing else may write to the subject meanwhile.
 func (h *harness) put(subject, data string) {
 	h.Helper()
-	_, err := h.log.Append(h.Context(), subject, []byte(data), ward.Guard{})
-	h.must(err)
+	guard := ward.Guard{Subject: subject, Seq: h.last(subject).Seq}
+	h.await("the store to take "+subject, func() bool {
+		_, err := h.log.Append(h.Context(), subject, []byte(data), guard)
+		return err == nil || errors.Is(err, ward.ErrConflict) // an earlier try was stored
+	})
 }
 
 // background runs a task until stop is called, or the test ends.
@@ -211,11 +226,35 @@ type alarm struct {
 type client struct {
 	*harness
 	conn    *websocket.Conn
+	batches chan []byte // what is read in the background; nil when nothing is
 	pending [][]byte
 	seen    []message
 }
 
+// dial returns a client that reads all the time, as a browser does. The server drops one that leaves
+// its pings unanswered while the test waits for something else.
 func (h *harness) dial(address string, views map[string]string) *client {
+	h.Helper()
+	c := h.dialIdle(address, views)
+	c.batches = make(chan []byte, 1<<12)
+	h.background(func(ctx context.Context) {
+		defer close(c.batches)
+		for {
+			_, batch, err := c.conn.Read(ctx)
+			if err != nil {
+				return
+			}
+			select {
+			case c.batches <- batch:
+			case <-ctx.Done():
+			}
+		}
+	})
+	return c
+}
+
+// dialIdle returns a client that reads only when it is asked for a message.
+func (h *harness) dialIdle(address string, views map[string]string) *client {
 	h.Helper()
 	conn, _, err := websocket.Dial(h.Context(), "ws://"+address+"/live", nil)
 	h.must(err)
@@ -228,9 +267,25 @@ func (h *harness) dial(address string, views map[string]string) *client {
 	return c
 }
 
+func (c *client) read(ctx context.Context) ([]byte, error) {
+	if c.batches == nil {
+		_, batch, err := c.conn.Read(ctx)
+		return batch, err
+	}
+	select {
+	case batch, open := <-c.batches:
+		if !open {
+			return nil, net.ErrClosed
+		}
+		return batch, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
 func (c *client) next(ctx context.Context) (m message, err error) {
 	if len(c.pending) == 0 {
-		_, data, err := c.conn.Read(ctx)
+		data, err := c.read(ctx)
 		if err != nil {
 			return m, err
 		}

@@ -177,8 +177,7 @@ func TestAcknowledgementFormat(t *testing.T) {
 	}
 	h.put(subject, "{}")
 	c.ask(map[string]any{"type": "acknowledge", "bed": "1", "alarm": id})
-	written, err := h.log.Last(t.Context(), subject)
-	h.must(err)
+	written := h.last(subject)
 	if diff := cmp.Diff(string(golden), string(written.Data)); diff != "" {
 		t.Error(diff)
 	}
@@ -293,7 +292,7 @@ func TestBrowserThatStopsReadingIsDropped(t *testing.T) {
 	h := newHarness(t, "")
 	log := &spy{Log: h.log}
 	address, _ := h.offer(log, "", monitor.Access{})
-	h.dial(address, map[string]string{"1": "outputs", "2": "outputs"})
+	h.dialIdle(address, map[string]string{"1": "outputs", "2": "outputs"})
 	reader := h.dial(address, map[string]string{"1": "outputs"})
 	dropped := log.follows("graph.current", "state.worker.*", "out.1.*", "state.ack.1.*")
 	f := ward.Frame{Rate: 50e3, Samples: make([]float64, 1<<15)}
@@ -313,10 +312,9 @@ func TestAnAlarmOlderThanTheLogStillShows(t *testing.T) {
 	stop := h.work(h.deployment("old.lua", `node{ name = "raise", output = "events", sample = function() return { name = "old", active = true } end }
 		output("alarms", input("x"):raise())`))
 	h.put("in.1.x", `{"rate":1,"index":0,"samples":[1]}`)
-	h.await("the alarm", func() bool { e, _ := h.log.Last(t.Context(), "out.1.alarms"); return e.Seq != 0 })
+	h.await("the alarm", func() bool { return h.last("out.1.alarms").Seq != 0 })
 	stop()
-	record, err := h.log.Last(t.Context(), "state.bed.1")
-	h.must(err)
+	record := h.last("state.bed.1")
 	h.put("state.bed.2", string(record.Data)) // the same checkpoint, with no outputs kept
 	address, _ := h.offer(h.log, "", monitor.Access{})
 	for _, bed := range []string{"1", "2"} {

@@ -77,8 +77,7 @@ func TestWardInTwoBrowsers(t *testing.T) {
 	wall.fill("[name=systolic]", "128")
 	wall.fill("[name=diastolic]", "84\r")
 	wall.shows(".cuff output", "^Saved 128/84")
-	e, err := h.log.Last(t.Context(), "in.2.cuff")
-	h.must(err)
+	e := h.last("in.2.cuff")
 	var f ward.Frame
 	if h.must(f.Decode(e.Data)); len(f.Events) != 1 || f.Events[0].Number("systolic") != 128 || f.Events[0].Number("diastolic") != 84 {
 		t.Errorf("the cuff reading was stored as %s", e.Data)
@@ -115,25 +114,23 @@ func TestOwnGraphWithHostileNames(t *testing.T) {
 	page.shows(".events dd", asText+" 1 · said "+asText)
 	page.shows(".charts figcaption", "^tempo bpm\nnotes "+asText+"$")
 
-	// A busy machine can only make the mark later, so the best of a few beds counts.
-	for try := 1; ; try++ {
-		bed := fmt.Sprint("quiet", try)
-		page.do(chromedp.Navigate("http://" + address + "/?bed=" + bed + "&beds=<b>"))
-		page.shows("#problem", "“<b>” in the address")
-		index := 0
-		var last time.Time
-		h.await("the bed to be live", func() bool {
-			h.put("in."+bed+".ecg", fmt.Sprintf(`{"rate":100,"index":%d,"unit":%q,"samples":[0,1]}`, index, hostile))
-			index, last = index+2, time.Now()
-			return page.until(`document.querySelector(".stale").hidden`, `^(true|false)$`) == "true"
-		})
-		page.shows(".stale", "No data")
-		if took := time.Since(last); took < 3*time.Second {
-			break
-		} else if try == 5 {
-			t.Fatalf("a silent bed was marked after %s", took)
-		}
-	}
+	page.do(chromedp.Navigate("http://" + address + "/?bed=quiet&beds=<b>"))
+	page.shows("#problem", "“<b>” in the address")
+	index := 0
+	h.await("the bed to be live", func() bool {
+		h.put("in.quiet.ecg", fmt.Sprintf(`{"rate":100,"index":%d,"unit":%q,"samples":[0,1]}`, index, hostile))
+		index += 2
+		return page.until(`document.querySelector(".stale").hidden`, `^(true|false)$`) == "true"
+	})
+	page.shows(".stale", "No data")
+
+	// How soon the mark comes is asked of the page's own code, by a clock that the test sets.
+	page.until(`import("./trace.js").then(module => window.Trace = module.Trace), "Trace" in window`, `^true$`)
+	page.until(`(frame => {
+		const trace = new Trace(frame);
+		trace.take(frame);
+		return [2.3, 2.5].map(seconds => trace.stale(frame.stored + seconds));
+	})({ rate: 100, index: 0, stored: 1000, lag: 0, samples: "AAAAAA==" })`, `^false,true$`)
 	page.shows(".scale", asText)
 	page.until(`document.querySelectorAll("img").length`, `^1$`) // the logo
 }

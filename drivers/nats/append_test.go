@@ -24,7 +24,7 @@ func TestAppendsTogetherGetTheirOwnAnswers(t *testing.T) {
 					t.Errorf("a wrong guard: got %v", err)
 				}
 				seq, err := log.Append(t.Context(), guard.Subject, data, guard)
-				stored, _ := log.Next(t.Context(), "out.>", seq-1)
+				stored, _ := log.Next(patient(t), "out.>", seq-1)
 				if guard.Seq = seq; err != nil || string(stored.Data) != string(data) {
 					t.Errorf("appended %q, and entry %d is %q: %v", data, seq, stored.Data, err)
 				}

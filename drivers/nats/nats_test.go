@@ -1,6 +1,7 @@
 package nats_test
 
 import (
+	"context"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
@@ -25,6 +26,13 @@ func must(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// patient returns a context whose deadline replaces the short one of a read.
+func patient(t *testing.T) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	t.Cleanup(cancel)
+	return ctx
 }
 
 // start runs a server with a configuration, and prepares the ward "main" on it.
@@ -63,9 +71,9 @@ func TestGuardsAndReads(t *testing.T) {
 			t.Errorf("step %d: got %v", i, err)
 		}
 	}
-	last, err1 := log.Last(t.Context(), "in.*.a")
-	next, err2 := log.Next(t.Context(), "in.1.>", 1)
-	none, err3 := log.Next(t.Context(), "in.1.>", 3)
+	last, err1 := log.Last(patient(t), "in.*.a")
+	next, err2 := log.Next(patient(t), "in.1.>", 1)
+	none, err3 := log.Next(patient(t), "in.1.>", 3)
 	must(t, errors.Join(err1, err2, err3))
 	if last.Subject != "in.2.a" || next.Seq != 3 || next.Data[0] != 4 || none.Seq != 0 {
 		t.Errorf("got %v, %v and %v", last, next, none)
@@ -81,7 +89,7 @@ func TestTheStoreIsBoundedAndFitsTheServer(t *testing.T) {
 		_, err := log.Append(t.Context(), "in.1.a", make([]byte, 1<<19), ward.Guard{})
 		must(t, err)
 	}
-	oldest, err := log.Next(t.Context(), "in.>", 0)
+	oldest, err := log.Next(patient(t), "in.>", 0)
 	if must(t, err); reserved != 16<<20 || oldest.Seq != 26 { // 15 of these fit in half of it
 		t.Errorf("reserved %d bytes, and kept from entry %d", reserved, oldest.Seq)
 	}

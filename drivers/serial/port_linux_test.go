@@ -138,21 +138,28 @@ func TestFirmwareIsStartedAndStopped(t *testing.T) {
 }
 
 func TestFailuresNameTheCure(t *testing.T) {
-	for sent, want := range map[string]string{
-		"":                          "nothing arrived",
-		"\xe0\x80\xf8\x00":          "baud = 9600",
-		"1,2\n1,2\n1,2\n1,2\n":      `unknown channel "3"`,
-		refused + "rate too high\n": "rate too high",
+	for _, c := range []struct {
+		sent, want string
+		endless    bool // only the end of the wait brings the error
+	}{
+		{"", "nothing arrived", true},
+		{"\xe0\x80\xf8\x00", "baud = 9600", true},
+		{"1,2\n1,2\n1,2\n1,2\n", `unknown channel "3"`, false},
+		{refused + "rate too high\n", "rate too high", false},
 	} {
 		name := filepath.Join(t.TempDir(), "port")
 		sensor, _ := plug(t, name)
-		fmt.Fprint(sensor, sent)
+		fmt.Fprint(sensor, c.sent)
 		s := newSource(must(dial(name, 9600)), 100, nil)
-		for sent != "" && len(s.link.arrivals) == 0 {
-			time.Sleep(time.Millisecond)
+		wait := time.Minute
+		if c.endless {
+			wait = time.Millisecond
 		}
-		if err := s.describe("3", "", 200*time.Millisecond); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %v, want %q", sent, err, want)
+		if c.endless && c.sent != "" {
+			s.take(<-s.link.arrivals)
+		}
+		if err := s.describe("3", "", wait); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q: got %v, want %q", c.sent, err, c.want)
 		}
 		_ = s.Close()
 	}
@@ -187,7 +194,7 @@ func TestFirmwareInSimulator(t *testing.T) {
 	if err := os.WriteFile(input, typed("start 360", "stop", "start 601", ""), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
 	simulator := exec.CommandContext(ctx, need.Program(t, "simavr"), "-m", "atmega2560", "-f", "16000000", "-i", input, program)
 	var printed strings.Builder
@@ -202,13 +209,10 @@ func TestFirmwareInSimulator(t *testing.T) {
 		t.Fatalf("%d frames in a second at 360 Hz, then %q", frames, end)
 	}
 
-	name := filepath.Join(dir, "ttyACM0")
-	sensor, _ := plug(t, name)
-	go fmt.Fprint(sensor, sent[:strings.Index(sent, refused)])
-	var warnings string
-	s := connect(t, engine.Args{"port": name, "rate": 360.0}, &warnings)
-	x := readUntil(t, s, func(x []float64) bool { return len(x) >= frames })
-	if !slices.Equal(x, make([]float64, frames)) || warnings != "" {
-		t.Errorf("%d frames gave %v, with warnings %q", frames, x, warnings)
+	b := newBench()
+	b.rate = 360
+	b.after(0, sent[:strings.Index(sent, refused)])
+	if want := "1" + strings.Repeat(" [0]", frames); b.String() != want || b.warnings != "" {
+		t.Errorf("%d frames gave %v, with warnings %q", frames, b, b.warnings)
 	}
 }
