@@ -160,6 +160,7 @@ func (l *nameList) addLua(r *rig) {
 	for _, printed := range regexp.MustCompile(`: (lua .*)`).FindAllStringSubmatch(p.log.String(), -1) {
 		l.add(printed[1])
 	}
+	p.log.Reset() // or a failure would show it all
 }
 
 // possibleGlobals returns the globals of plain Lua, and the functions that editors are told of.

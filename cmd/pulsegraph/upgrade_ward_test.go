@@ -66,6 +66,12 @@ func (w *storedWard) serve(program, graph string) *process {
 	return p
 }
 
+func (w *storedWard) deployed() *ward.Deployment {
+	d, err := ward.Deployed(w.patient(), w.log)
+	w.must(err)
+	return d
+}
+
 // awaitOutputs waits until bed 1 has put out all of the count up to a time.
 func (w *storedWard) awaitOutputs(seconds int) {
 	w.Helper()
@@ -118,8 +124,7 @@ func takeOverWard(r *rig, old release, stop syscall.Signal) {
 	server := w.serve(old.program, "ward")
 	r.output(old.program, "deploy", "chain.lua")
 	w.awaitWorker(w.log)
-	deployed, err := ward.Deployed(r.patient(), w.log)
-	r.must(err)
+	deployed := w.deployed()
 	r.output(old.program, "set", "--bed", "1", "rate_high="+bedLimit)
 	tap := r.start(old.program, "tap", "--bed", "1", "--output", "count", "--from-start", "--until-end", "-o", "across.csv")
 	sensors.sendUntil(cuffAt)
@@ -141,6 +146,9 @@ func takeOverWard(r *rig, old release, stop syscall.Signal) {
 	}
 
 	server = w.serve("pulsegraph", "ward")
+	if now := w.deployed(); now.ID() != deployed.ID() {
+		r.Fatalf("the same serve command put %s in place of the deployed %s", now.Name, deployed.Name)
+	}
 	sensors.sendUntil(checkAt)
 	w.awaitOutputs(checkAt)
 	w.checkStatus(deployed.ID())
