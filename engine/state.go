@@ -85,8 +85,8 @@ func (s *State) Field(name string, pointer any) {
 	s.field(name, pointer, false)
 }
 
-// Array saves or restores exactly n items of the array that pointer points to. Write n as a literal:
-// it is part of the layout. If the array's length has changed, saving fails until a new version
+// Array saves or restores exactly n items of the array or slice that pointer points to. Write n as a
+// literal: it is part of the layout. If the array's length has changed, saving fails until a new version
 // gives the new n. An older version still loads, into as many places as both have.
 func (s *State) Array(name string, pointer any, n int) {
 	array := reflect.ValueOf(pointer).Elem()

@@ -60,7 +60,7 @@ func TestGoldenDumpsStay(t *testing.T) {
 					c.path(".dump"), i+1, around(gotLines, i, 0), around(wantLines, i, 0))
 			}
 			for _, e := range entriesOf(got) {
-				if guarded(e.name) && unnamed.MatchString(e.text) {
+				if unnamed.MatchString(e.text) {
 					t.Errorf("%s has a field with no name; use State.Field in place of State.Fields", e.name)
 				}
 			}
@@ -73,13 +73,12 @@ func TestEveryNodeHasAGoldenAtItsVersion(t *testing.T) {
 		node    string
 		version int
 	}
-	running := regexp.MustCompile(`alive true,?\s+version (\d+)`)
 	stored := map[layout]bool{}
 	specs := nodes.Registry().Specs()
 	for _, c := range goldens {
 		g := compiled(t, c.path(".lua"))
 		for _, e := range entriesOf(goldenDump(t, &c, g)) {
-			if match := running.FindStringSubmatch(e.text); match != nil {
+			if match := versionPattern.FindStringSubmatch(e.text); match != nil {
 				version, _ := strconv.Atoi(match[1])
 				stored[layout{layoutName(e.name), version}] = true
 			}
@@ -91,7 +90,7 @@ func TestEveryNodeHasAGoldenAtItsVersion(t *testing.T) {
 		}
 	}
 	for _, spec := range specs {
-		if spec.Kind() == engine.KindNode && guarded(spec.Name) && !stored[layout{layoutName(spec.Name), spec.Version}] {
+		if spec.Kind() == engine.KindNode && !stored[layout{layoutName(spec.Name), spec.Version}] {
 			t.Errorf("no golden checkpoint holds %s at version %d; add a script and a row of goldens", layoutName(spec.Name), spec.Version)
 		}
 	}
@@ -109,9 +108,6 @@ func TestEveryGoldenFileIsUsed(t *testing.T) {
 		}
 	}
 }
-
-// guarded reports whether a node must name its fields and have a golden at its present version.
-func guarded(node string) bool { return builtIn(node) }
 
 func builtIn(node string) bool {
 	_, err := nodes.Registry().Find(engine.KindNode, node)
@@ -164,6 +160,9 @@ type entry struct{ name, text string }
 
 var entryPattern = regexp.MustCompile(`(?m)^(\w+) .*(?:\n[ }].*)*`)
 
+// versionPattern finds the version of a running node's state in its entry.
+var versionPattern = regexp.MustCompile(`alive true,?\s+version (\d+)`)
+
 func entriesOf(dump string) (entries []entry) {
 	for _, match := range entryPattern.FindAllStringSubmatch(dump, -1) {
 		entries = append(entries, entry{name: match[1], text: match[0]})
@@ -175,7 +174,8 @@ func entriesOf(dump string) (entries []entry) {
 var wordPattern = regexp.MustCompile(`[\[\]{}()]|[^\s,\[\]{}()]+`)
 
 // compareStates sees two pointers swapped under their names, which the stored dump cannot: the
-// restored run saves the values as they were stored, and the unbroken one saves them crossed.
+// restored run saves the values as they were stored, and the unbroken one saves them crossed. A node
+// that was stored under an older version may lack some of its state, so only its outputs count.
 func compareStates(t *testing.T, when string, restored, unbroken *goldenRun) {
 	t.Helper()
 	got := entriesOf(dumpOf(t, restored.graph, restored.save()))
@@ -184,7 +184,12 @@ func compareStates(t *testing.T, when string, restored, unbroken *goldenRun) {
 		t.Fatalf("%s, the state has %d entries, want %d", when, len(got), len(want))
 	}
 	const context = 4 // words on each side of a difference
+	stored := entriesOf(goldenDump(t, restored.golden, restored.graph))
 	for i := range want {
+		was, is := versionPattern.FindStringSubmatch(stored[i].text), versionPattern.FindStringSubmatch(want[i].text)
+		if was != nil && is != nil && was[1] != is[1] {
+			continue
+		}
 		gotWords := wordPattern.FindAllString(got[i].text, -1)
 		wantWords := wordPattern.FindAllString(want[i].text, -1)
 		if k := firstDifference(gotWords, wantWords, sameWord); k >= 0 {

@@ -31,8 +31,8 @@ type goldenInput struct {
 	before, after []engine.Event // pushed ahead of the samples on that side of the checkpoint
 }
 
-// Release aa042e2 wrote these checkpoints. This file uses only its API, so that it can write more.
 var goldens = []golden{
+	// Release aa042e2 wrote these.
 	{name: "every_node", rate: 100, savedAt: 9.37, end: 40},
 	{
 		name: "rate_alarms", rate: 250, savedAt: 25.372, end: 50,
@@ -80,6 +80,13 @@ var goldens = []golden{
 			"ppg_one": {distort: missing(0, 16.9)},
 			"ppg_few": {distort: missing(0, 14.5)},
 		},
+	},
+
+	// These are of later nodes and versions.
+	{
+		name: "lua_alarm_v2", rate: 100, savedAt: 4.37, end: 10,
+		inputs: map[string]goldenInput{"ecg": {distort: missing(8, 8.5)}},
+		active: []string{"lasting"},
 	},
 }
 

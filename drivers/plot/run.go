@@ -80,11 +80,8 @@ func (r *Run) add(port engine.Port, v view) {
 // upstream returns a port and those before it, following the first input of each step.
 func upstream(g *engine.Graph, port engine.Port) []engine.Port {
 	ports := []engine.Port{port}
-	for _, step := range slices.Backward(g.Steps()) {
-		if step.Port == port && len(step.From) > 0 {
-			port = step.From[0]
-			ports = append(ports, port)
-		}
+	for step := g.Source(port); step != nil; step = g.Source(step.From[0]) {
+		ports = append(ports, step.From[0])
 	}
 	return ports
 }

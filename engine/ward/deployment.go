@@ -105,14 +105,33 @@ func Deploy(ctx context.Context, log Log, d *Deployment) error {
 }
 
 // offer deploys the graph that a worker was started with, unless a worker was last started with
-// the same one: a mere restart must not undo a later Deploy.
-func offer(ctx context.Context, log Log, d *Deployment) error {
+// the same one: neither a restart nor an upgrade must undo a later Deploy.
+func offer(ctx context.Context, log Log, d *Deployment, library fs.FS) error {
+	var before choice
+	if _, err := get(ctx, log, subject.CurrentGraph, &before); err != nil {
+		return err
+	}
+	served, err := deployment(ctx, log, before.Served)
+	if err != nil && !errors.Is(err, errNoGraph) {
+		return err
+	}
+	upgraded := err == nil && d.isBuiltIn(library) && served.Name == d.Name && maps.Equal(served.Settings, d.Settings)
 	return choose(ctx, log, d, func(c *choice) {
-		if c.Served != d.ID() {
+		deployedSince := c.ID != c.Served
+		if c.Served != d.ID() && !(upgraded && deployedSince) {
 			c.ID = d.ID()
-			c.Served = d.ID()
 		}
+		c.Served = d.ID()
 	})
+}
+
+// isBuiltIn reports whether d is a graph of the library, whose text each release may change.
+func (d *Deployment) isBuiltIn(library fs.FS) bool {
+	if library == nil {
+		return false
+	}
+	source, err := fs.ReadFile(library, d.Name)
+	return err == nil && string(source) == d.Files[d.Name]
 }
 
 func choose(ctx context.Context, log Log, d *Deployment, change func(*choice)) error {

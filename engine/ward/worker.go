@@ -118,7 +118,7 @@ func (w *Worker) serve(lasting, ctx context.Context, last uint64) error {
 
 // prepare offers the graph and finds the beds that the log holds. It returns the log's end.
 func (w *Worker) prepare(ctx context.Context, d *Deployment) (uint64, error) {
-	if err := offer(ctx, w.Log, d); err != nil {
+	if err := offer(ctx, w.Log, d, w.Library); err != nil {
 		return 0, err
 	}
 	current, err := w.Log.Last(ctx, subject.CurrentGraph)
