@@ -235,6 +235,9 @@ func (g *Graph) addPorts(ports ...portDecl) (Port, error) {
 	return Port(len(g.ports) - len(ports)), nil
 }
 
+// Type returns what a port of the graph carries.
+func (g *Graph) Type(port Port) Type { return g.ports[port].typ }
+
 // Source returns the step that feeds a port, or nil for an input. The caller must not change it.
 func (g *Graph) Source(port Port) *Step {
 	for i := range g.steps {

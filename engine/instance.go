@@ -299,6 +299,11 @@ func (n *instance) work() error {
 	if err == nil {
 		return nil
 	}
+	if windows := n.in[0].Windows; len(windows) > 0 { // a method does not know where its window lies
+		from, _ := windows[0].Core()
+		_, to := windows[len(windows)-1].Core()
+		err = fmt.Errorf("%w (between %.3f and %.3f s)", err, n.formats[0].Time(from), n.formats[0].Time(to))
+	}
 	if n.run.options.Fault == nil {
 		return n.locate(err)
 	}

@@ -59,6 +59,7 @@ type machine struct {
 	lastLook       time.Time
 	busy           time.Duration
 	exceeded       error
+	results        []lua.LValue // of the latest call
 }
 
 // now is the clock of all machines. Tests stop it, so that no result depends on their speed.
@@ -140,17 +141,27 @@ func (m *machine) text(n float64) {
 
 // call runs f within an allowance and returns its first result.
 func (m *machine) call(a allowance, f *lua.LFunction, args ...lua.LValue) (lua.LValue, error) {
+	results, err := m.callAll(a, f, args...)
+	return resultAt(results, 0), err
+}
+
+// callAll returns all of f's results, which are valid until the next call.
+func (m *machine) callAll(a allowance, f *lua.LFunction, args ...lua.LValue) ([]lua.LValue, error) {
 	m.allowed = a
 	m.spent = allowance{}
 	m.lastLook = time.Time{}
 	m.busy = a.used
 	m.exceeded = nil
-	if err := m.lua.CallByParam(lua.P{Fn: f, NRet: 1, Protect: true}, args...); err != nil {
+	below := m.lua.GetTop()
+	if err := m.lua.CallByParam(lua.P{Fn: f, NRet: lua.MultRet, Protect: true}, args...); err != nil {
 		return nil, plain(err, f)
 	}
-	v := m.lua.Get(-1)
-	m.lua.Pop(1)
-	return v, nil
+	m.results = m.results[:0]
+	for i := below + 1; i <= m.lua.GetTop(); i++ {
+		m.results = append(m.results, m.lua.Get(i))
+	}
+	m.lua.SetTop(below)
+	return m.results, nil
 }
 
 // plain turns gopher-lua's error into one line that begins with a place.

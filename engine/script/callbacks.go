@@ -175,21 +175,13 @@ func (c *callbacks) eachBand(f *lua.LFunction, w *engine.Bands, take func(i int,
 }
 
 func bandTable(l *lua.LState, b *engine.Band, level int) *lua.LTable {
-	t := array(l, b.Values)
+	t := listTable(l, b.Values)
 	t.RawSetString("level", lua.LNumber(level))
 	t.RawSetString("sigma", lua.LNumber(b.Sigma))
 	t.RawSetString("low", lua.LNumber(b.Low))
 	t.RawSetString("high", lua.LNumber(b.High))
 	if b.Label != "" {
 		t.RawSetString("label", lua.LString(b.Label))
-	}
-	return t
-}
-
-func array(l *lua.LState, values []float64) *lua.LTable {
-	t := l.CreateTable(len(values), 5)
-	for _, v := range values {
-		t.Append(lua.LNumber(v))
 	}
 	return t
 }
@@ -201,7 +193,7 @@ func (c *callbacks) shrink(f *lua.LFunction) engine.Shrink {
 		return c.with(func(m *machine) error {
 			band := lua.LNil
 			if f.Proto.NumParameters > 3 {
-				band = array(m.lua, src)
+				band = listTable(m.lua, src)
 			}
 			t, left := lua.LValue(lua.LNumber(threshold)), windowAllowance(len(src))
 			for i, x := range src {

@@ -56,7 +56,8 @@ func (w *valueWriter) value(v lua.LValue) {
 		}
 		fmt.Fprintf(w.out, " @%d", w.numbers[v])
 	default:
-		fmt.Fprint(w.out, " ", show(v))
+		x, _ := arrayOf(v)
+		fmt.Fprint(w.out, " ", show(v), x)
 	}
 }
 

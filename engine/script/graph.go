@@ -30,36 +30,13 @@ func (d *loader) addGraphFunctions() {
 		d.globals.RawSetString(name, d.whileLoading(name, f))
 	}
 	d.globals.RawSetString("print", l.NewFunction(d.print))
+	addArrays(l, d.globals)
 	l.SetMetatable(d.globals, l.SetFuncs(l.NewTable(), map[string]lua.LGFunction{"__index": d.unknownGlobal}))
 	d.ports = l.NewTable()
 	d.ports.RawSetString("__index", d.whileLoading("a port", d.method))
-	for _, operator := range []string{"__add", "__sub", "__mul", "__div", "__unm", "__pow", "__mod"} {
+	for _, operator := range operatorNames {
 		d.ports.RawSetString(operator, d.whileLoading("a port", func(l *lua.LState) int { return d.arithmetic(l, operator) }))
 	}
-}
-
-// arithmetic makes nodes of x + y, x - y, -x, and x times or over a number.
-func (d *loader) arithmetic(l *lua.LState, operator string) int {
-	a, b := l.Get(1), l.Get(2)
-	if operator == "__mul" && a.Type() == lua.LTNumber {
-		a, b = b, a
-	}
-	x, isPort := portOf(a)
-	y, withPort := portOf(b)
-	k, withNumber := b.(lua.LNumber)
-	name, factor := "gain", map[string]lua.LNumber{"__add": 1, "__sub": -1, "__unm": -1, "__mul": k, "__div": 1 / k}[operator]
-	given := map[string]any{"signal": x, "factor": float64(factor)}
-	switch {
-	case isPort && withPort && (operator == "__add" || operator == "__sub"):
-		name, given["other"] = "add", y
-	case operator != "__unm" && !(isPort && withNumber && (operator == "__mul" || operator == "__div")):
-		l.RaiseError("signals can be added, subtracted, and multiplied or divided by a number; for anything else write a node{}")
-	}
-	spec, err := d.Registry.Find(engine.KindNode, name)
-	check(l, err)
-	port, err := d.Graph.AddNode(d.Registry, spec, given, here(l))
-	check(l, err)
-	return d.pushPort(l, port)
 }
 
 // whileLoading wraps a function that changes the graph.
@@ -180,12 +157,16 @@ func nameArgument(l *lua.LState, example string) string {
 	return string(name)
 }
 
-// param returns a setting's value, or its default. A setting that reads as a number is one.
+// param returns a setting's value, or its default. A setting that reads as a number is one, and
+// so is a list of numbers where the default is one.
 func (d *loader) param(l *lua.LState) int {
 	name, value := nameArgument(l, `param("levels", 5)`), l.Get(2)
+	list, isList := goValue(value).([]float64)
 	if !slices.ContainsFunc(d.Params, func(p Param) bool { return p.Name == name }) {
 		p := Param{Name: name, Help: l.OptString(3, "")}
-		if value != lua.LNil {
+		if isList {
+			p.Default = strings.Trim(strings.ReplaceAll(fmt.Sprint(list), " ", ","), "[]")
+		} else if value != lua.LNil {
 			p.Default = show(value)
 		}
 		d.machine.work(float64(len(d.Params)))
@@ -194,6 +175,9 @@ func (d *loader) param(l *lua.LState) int {
 	text, isSet := d.Settings[name]
 	if !isSet {
 		return result(l, value)
+	}
+	if given, ok := engine.ParseList(text); ok && isList {
+		return result(l, listTable(l, given))
 	}
 	if value.Type() == lua.LTBool {
 		on := slices.Index([]string{"false", "true", "off", "on", "no", "yes", "0", "1"}, text)
@@ -211,31 +195,60 @@ func (d *loader) param(l *lua.LState) int {
 // method resolves the name in `port:name{…}`.
 func (d *loader) method(l *lua.LState) int {
 	name := l.CheckString(2)
-	spec, err := d.own.Find(engine.KindNode, name)
-	if err != nil {
-		spec, err = d.Registry.Find(engine.KindNode, name)
-	}
-	if err != nil {
-		var known []string
-		for _, s := range append(d.own.Specs(), d.Registry.Specs()...) {
-			if s.Kind() == engine.KindNode {
-				known = append(known, s.Name)
-			}
-		}
-		check(l, engine.Unknown("node", name, known))
+	spec, err := d.findNode(l, name)
+	if !slices.Contains(eachNames, name) {
+		check(l, err)
 	}
 	return result(l, d.whileLoading(name, func(l *lua.LState) int {
 		from, ok := portOf(l.Get(1))
 		if !ok {
 			l.RaiseError("%s: call it with a colon, as in x:%s{…}", name, name)
 		}
+		if spec == nil {
+			return d.each(l, name, from)
+		}
 		given := d.arguments(l, spec, 2)
-		if first := spec.Inputs[0].Name; given[first] != nil {
+		first := spec.Inputs[0].Name
+		if given[first] != nil {
 			l.RaiseError("%s: %s is the port before the colon; leave it out of the braces", name, first)
 		}
-		given[spec.Inputs[0].Name] = from
+		given[first] = from
 		return d.addNode(l, spec, given)
 	}))
+}
+
+// findNode returns the node that the calling code means by a name. The script's own and its plugins'
+// come before a built-in that yields, except in a built-in graph.
+func (d *loader) findNode(l *lua.LState, name string) (*engine.Spec, error) {
+	find := d.Registry.Find
+	if d.calledFromLibrary(l) {
+		find = d.Registry.Original
+	} else if spec, err := d.own.Find(engine.KindNode, name); err == nil {
+		return spec, nil
+	}
+	if spec, err := find(engine.KindNode, name); err == nil {
+		return spec, nil
+	}
+	if spec, err := d.own.Find(engine.KindNode, name); err == nil { // one that a built-in graph defines
+		return spec, nil
+	}
+	known := slices.Clone(eachNames)
+	for _, s := range append(d.own.Specs(), d.Registry.Specs()...) {
+		if s.Kind() == engine.KindNode {
+			known = append(known, s.Name)
+		}
+	}
+	return nil, engine.Unknown("node", name, known)
+}
+
+func (d *loader) calledFromLibrary(l *lua.LState) bool {
+	caller, ok := l.GetStack(1)
+	if !ok {
+		return false
+	}
+	v, _ := l.GetInfo("f", caller, lua.LNil) // it fails only for an unknown letter
+	f, ok := v.(*lua.LFunction)
+	return ok && d.libraryCode[f.Proto]
 }
 
 // addNode adds a node to the graph, and returns its ports to Lua.
@@ -310,36 +323,17 @@ func spread(l *lua.LState, spec *engine.Spec, name string, ports []engine.Port, 
 	}
 }
 
-// numberList returns the numbers in a table that holds nothing else.
-func numberList(t *lua.LTable) (list []float64, ok bool) {
-	for k, v := t.Next(lua.LNil); k != lua.LNil; k, v = t.Next(k) {
-		n, isNumber := v.(lua.LNumber)
-		if !isNumber || k != lua.LNumber(len(list)+1) {
-			return nil, false
-		}
-		list = append(list, float64(n))
-	}
-	return list, true
-}
-
 func (d *loader) argument(spec *engine.Spec, name string, v lua.LValue) any {
-	switch v := v.(type) {
-	case lua.LNumber:
-		return float64(v)
-	case lua.LString:
-		return string(v)
-	case lua.LBool:
-		return bool(v)
-	case *lua.LTable:
-		d.machine.work(float64(v.Len()))
-		if list, ok := numberList(v); ok {
-			return list
-		}
-	case *lua.LFunction:
-		if i := slices.IndexFunc(spec.Params, func(p engine.Param) bool { return p.Name == name }); i >= 0 && !v.IsG {
-			if method := d.callbacks.method(engine.Kind(spec.Params[i].Type), v); method != nil {
-				return method
-			}
+	if t, isTable := v.(*lua.LTable); isTable {
+		d.machine.work(float64(t.Len()))
+	}
+	if value := goValue(v); value != nil {
+		return value
+	}
+	i := slices.IndexFunc(spec.Params, func(p engine.Param) bool { return p.Name == name })
+	if f, isFunction := v.(*lua.LFunction); isFunction && !f.IsG && i >= 0 {
+		if method := d.callbacks.method(engine.Kind(spec.Params[i].Type), f); method != nil {
+			return method
 		}
 	}
 	if port, ok := portOf(v); ok {

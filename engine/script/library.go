@@ -106,6 +106,9 @@ func show(v lua.LValue) string {
 	case *lua.LTable, *lua.LFunction:
 		return v.Type().String()
 	case *lua.LUserData:
+		if _, isArray := arrayOf(v); isArray {
+			return "array"
+		}
 		return "port"
 	}
 	return v.String()

@@ -1,7 +1,6 @@
 package script
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,244 +9,305 @@ import (
 	lua "github.com/yuin/gopher-lua"
 )
 
-const (
-	maxFields = 64
-	maxText   = 1024 // bytes in an event's field
-)
-
-// definition is a node written in Lua. It is called for one sample or event at a time, which is
-// what keeps the engine's promises for it.
-type definition struct {
-	*callbacks
-	spec       *engine.Spec
-	init, each *lua.LFunction
-}
-
-// node handles node{ name = …, sample = function(state, x, time) … end }.
-func (d *loader) node(l *lua.LState) int {
-	t, ok := l.Get(1).(*lua.LTable)
-	if !ok {
-		l.RaiseError(`node: write node{ name = "…", sample = function(state, x, time) … end }`)
-	}
-	def := &definition{callbacks: &d.callbacks}
-	err := def.read(t, d.machine.tick)
-	if _, taken := d.Registry.Find(engine.KindNode, def.spec.Name); err == nil && taken == nil {
-		err = fmt.Errorf("there is a node %q already; choose another name", def.spec.Name)
-	}
-	if err == nil {
-		d.machine.work(float64(1000 * len(d.callbacks.functions)))
-		err = d.own.Add(def.spec)
-	}
-	if err != nil {
-		l.RaiseError("node: %v", err)
-	}
-	return 0
-}
-
-func (def *definition) read(t *lua.LTable, tick func()) error {
-	spec := &engine.Spec{
-		Inputs: []engine.Inlet{{Name: "input", Type: engine.TypeSignal}},
-		Traits: engine.Traits{DependsOnUnit: true}, Version: nodeVersion, Node: def.build,
-	}
-	def.spec = spec
-	keys := []string{"name", "output", "inputs", "params", "init", "sample", "event"}
-	types := []lua.LValueType{lua.LTString, lua.LTString, lua.LTTable, lua.LTTable, lua.LTFunction, lua.LTFunction, lua.LTFunction}
-	for _, k := range sortedKeys(t, tick) {
-		name, v := show(k), t.RawGet(k)
-		i := slices.Index(keys, name)
-		if i < 0 {
-			return engine.Unknown("key", name, keys)
-		}
-		f, _ := v.(*lua.LFunction)
-		if v.Type() != types[i] || f != nil && f.IsG {
-			return fmt.Errorf("%s must be a %s of the script's own", name, types[i])
-		}
-		switch name {
-		case "name":
-			spec.Name = v.String()
-		case "output":
-			spec.Output = engine.Type(v.String())
-		case "inputs":
-			for _, k := range sortedKeys(v.(*lua.LTable), tick) {
-				spec.Inputs = append(spec.Inputs, engine.Inlet{Name: show(v.(*lua.LTable).RawGet(k)), Type: engine.TypeSignal, Paired: true})
-			}
-		case "params":
-			if err := def.readParams(v.(*lua.LTable), tick); err != nil {
-				return err
-			}
-		case "init":
-			def.init = f
-		default:
-			if def.each != nil {
-				return errors.New("give sample or event, not both")
-			}
-			if def.each = f; name == "event" {
-				spec.Inputs[0].Type = engine.TypeEvents
-			}
-		}
-		if f != nil {
-			def.functions = append(def.functions, f)
-		}
-	}
-	if spec.Output == "" {
-		spec.Output = spec.Inputs[0].Type
-	}
-	switch {
-	case def.each == nil:
-		return errors.New("add sample = function(state, x, time) … end, or event = function(state, e) … end")
-	case spec.Output == engine.TypeBands:
-		return errors.New(`output must be "signal" or "events"`)
-	}
-	spec.Fingerprint = def.fingerprint(fmt.Sprint(spec.Name, spec.Inputs, spec.Output), def.init, def.each)
-	return nil
-}
-
-func (def *definition) readParams(t *lua.LTable, tick func()) error {
-	for _, k := range sortedKeys(t, tick) {
-		p := engine.Param{Name: show(k)}
-		switch v := t.RawGet(k).(type) {
-		case lua.LNumber:
-			p.Type, p.Default = engine.ParamNumber, float64(v)
-		case lua.LString:
-			p.Type, p.Default = engine.ParamText, string(v)
-		case lua.LBool:
-			p.Type, p.Default = engine.ParamFlag, bool(v)
-		}
-		if p.Type == "" || p.Name == "rate" || len(def.spec.Params) == maxFields {
-			return fmt.Errorf("params holds up to %d defaults, each a number, a text or a flag and none called rate; change %.40s", maxFields, p.Name)
-		}
-		def.spec.Params = append(def.spec.Params, p)
-	}
-	return nil
-}
+// finishValues is the N of the window's allowance that a last call gets: it may go through all that
+// a state can hold.
+const finishValues = maxState / 16
 
 func (def *definition) build(b *engine.Binding) (engine.Node, error) {
-	return &luaNode{definition: def, args: b.Args, format: b.In[0]}, nil
+	n := &luaNode{definition: def, args: b.Args, format: b.In[0], warn: b.Warn, latest: math.Inf(-1)}
+	n.outputs = []nodeOutput{{typ: def.spec.Output}}
+	for _, out := range def.spec.Further {
+		n.outputs = append(n.outputs, nodeOutput{typ: out.Type})
+	}
+	if def.dates {
+		n.delay = b.Args.Float("delay")
+		b.Delay = n.delay
+	}
+	if def.window == nil {
+		return n, nil
+	}
+	err := n.windows.plan(b, def.signals, n.givesSignal(), def.partial)
+	return n, err
 }
 
 type luaNode struct {
 	*definition
 	args   engine.Args
 	format engine.Format
+	delay  float64 // seconds by which it may date an event back
+	warn   func(string)
 
-	state table // nil at the start and after a gap
-	grown int   // bytes allocated since the state was last measured
-	debt  int   // instructions spent beyond the average
-	call  []lua.LValue
+	state   table   // nil at the start and after a gap
+	flowing bool    // its latest sample was no gap
+	latest  float64 // the time of its latest call
+	grown   int     // bytes allocated since the state was last measured
+	debt    int     // instructions spent beyond the average
+	outputs []nodeOutput
+	windows windows
 
-	raised engine.Alarms // by the present state
+	machine      *machine // lent for one Process
+	arguments    []lua.LValue
+	warnedOfTime bool
 }
 
-// nodeVersion numbers the layout of luaNode. Version 1 lacks the budget, and holds each alarm as the
-// event that would clear it.
+// nodeVersion numbers the layout of luaNode. Version 1 has only the table and the alarms, and holds
+// each alarm as the event that would clear it.
 const nodeVersion = 2
 
 func (n *luaNode) State(s *engine.State) {
 	s.Field("table", &n.state)
-	s.Field("raised", &n.raised)
-	if s.Version() >= 2 {
-		s.Field("debt", &n.debt)
-		s.Field("grown", &n.grown)
+	if s.Version() == 1 {
+		n.loadVersion1(s)
 		return
 	}
-	for _, e := range n.raised {
+	s.Field("flowing", &n.flowing)
+	s.Field("latest", &n.latest)
+	s.Field("grown", &n.grown)
+	s.Field("debt", &n.debt)
+	s.Array("outputs", &n.outputs, len(n.outputs)) // as many as the script declares
+	if n.window != nil {
+		s.Field("windows", &n.windows)
+	}
+}
+
+func (n *luaNode) loadVersion1(s *engine.State) {
+	n.flowing = n.state.LTable != nil
+	raised := &n.outputs[0].raised
+	s.Field("raised", raised)
+	for _, e := range *raised {
 		if i := slices.IndexFunc(e.Fields, func(f engine.Field) bool { return f.Name == "active" }); i >= 0 {
 			e.Fields[i].Number = 1
 		}
 	}
 }
 
+func (n *luaNode) givesSignal() bool {
+	return slices.ContainsFunc(n.outputs, func(o nodeOutput) bool { return o.typ == engine.TypeSignal })
+}
+
 func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
-	if in[0].Status == engine.Ended && !math.IsInf(in[0].Through, 0) {
-		defer n.forget(out, in[0].Through)
+	n.outputs[0].frame = out
+	for i, f := range out.Further {
+		n.outputs[1+i].frame = f
 	}
-	if len(in[0].Samples)+len(in[0].Events) == 0 {
-		return nil
-	}
-	return n.with(func(m *machine) error {
-		for _, e := range in[0].Events {
-			n.call = append(n.call[:0], nil, eventTable(m.lua, e))
-			if err := n.step(m, out, e.Time); err != nil {
-				return err
-			}
+	ended := in[0].Status == engine.Ended
+	busy := ended || slices.ContainsFunc(in, func(f engine.Frame) bool { return len(f.Samples)+len(f.Events) > 0 })
+	if busy {
+		if err := n.with(func(m *machine) error { return n.take(m, in, ended) }); err != nil {
+			return err
 		}
-		for i, x := range in[0].Samples {
-			t, gap := n.format.Time(in[0].Index+int64(i)), math.IsNaN(x)
-			n.call = append(n.call[:0], nil, lua.LNumber(x), lua.LNumber(t))
-			for _, other := range in[1:] {
-				n.call, gap = append(n.call, lua.LNumber(other.Samples[i])), gap || math.IsNaN(other.Samples[i])
-			}
-			if gap {
-				if n.forget(out, t); n.spec.Output == engine.TypeSignal {
-					out.Gap(1)
-				}
-			} else if err := n.step(m, out, t); err != nil {
-				return err
-			}
+	}
+	settled := n.timeOf(in[0].Through) - n.delay
+	for i := range n.outputs {
+		n.outputs[i].release(settled, ended)
+	}
+	return nil
+}
+
+// timeOf returns a mark, or for events from outside, which have none, the time of the latest.
+func (n *luaNode) timeOf(mark float64) float64 {
+	if math.IsInf(mark, 0) {
+		return n.latest
+	}
+	return mark
+}
+
+// take meets the frames' samples and events in order of time. An event comes before a sample at its time.
+func (n *luaNode) take(m *machine, in []engine.Frame, ended bool) (err error) {
+	n.machine = m
+	taken := 0
+	samplesBefore := func(t float64) {
+		for ; err == nil && taken < len(in[0].Samples) && n.format.Time(in[0].Index+int64(taken)) < t; taken++ {
+			err = n.takeSample(in[:n.signals], taken)
+		}
+	}
+	engine.Merge(in, func(input int, e *engine.Event) {
+		samplesBefore(e.Time)
+		if err == nil {
+			err = n.takeEvent(n.spec.Inputs[input].Name, e)
+		}
+	})
+	samplesBefore(math.Inf(1))
+	if err != nil || !ended {
+		return err
+	}
+	if n.window != nil && !n.windows.filled && !n.windows.partial {
+		n.warn("the signal ended before any window was whole; shorten seconds, or add partial = true")
+	}
+	return n.endStretch(n.timeOf(in[0].Through))
+}
+
+func (n *luaNode) takeSample(signals []engine.Frame, i int) error {
+	index := signals[0].Index + int64(i)
+	t := n.format.Time(index)
+	for k := range signals {
+		if math.IsNaN(signals[k].Samples[i]) {
+			return n.takeGap(t)
+		}
+	}
+	starts := !n.flowing
+	n.flowing = true
+	if n.window != nil {
+		n.windows.add(signals, i, starts)
+		return n.callWindows(t, false)
+	}
+	n.arguments = append(n.arguments[:0], nil, lua.LNumber(signals[0].Samples[i]), lua.LNumber(t))
+	for k := range signals[1:] {
+		n.arguments = append(n.arguments, lua.LNumber(signals[1+k].Samples[i]))
+	}
+	return n.call(n.sample, t, sampleAllowance, 1, func(results []lua.LValue) error { return n.putSample(results, t) })
+}
+
+func (n *luaNode) takeGap(t float64) error {
+	if n.flowing {
+		if err := n.endStretch(t); err != nil {
+			return err
+		}
+	}
+	for i := range n.outputs {
+		if o := &n.outputs[i]; o.typ == engine.TypeSignal {
+			o.frame.Gap(1)
+		}
+	}
+	return nil
+}
+
+func (n *luaNode) takeEvent(input string, e *engine.Event) error {
+	t := e.Time
+	if len(n.spec.Inputs) > 1 { // one that comes late must not put the results out of order
+		t = max(t, n.latest)
+	}
+	n.arguments = append(n.arguments[:0], nil, eventTable(n.machine.lua, *e))
+	if len(n.spec.Inputs) > 1 {
+		n.arguments = append(n.arguments, lua.LString(input))
+	}
+	return n.call(n.event, t, sampleAllowance, 1, func(results []lua.LValue) error {
+		if !n.filters {
+			return n.putEvents(n.event, results, t)
+		}
+		if lua.LVAsBool(resultAt(results, 0)) {
+			n.outputs[0].frame.Emit(e.Time, e.Fields...)
 		}
 		return nil
 	})
 }
 
-// forget drops the state, and clears the alarms that only it could have cleared.
-func (n *luaNode) forget(out *engine.Frame, t float64) {
-	n.raised.EmitChanges(out, t, nil)
-	n.raised = nil
-	n.state.LTable = nil
-}
-
-// step calls the node's function with n.call, and puts out its result.
-func (n *luaNode) step(m *machine, out *engine.Frame, t float64) error {
-	if n.state.LTable == nil {
-		if err := n.begin(m); err != nil {
+// callWindows calls the node for each window that is due, at the time t. At the end of a stretch
+// those are the ones that it cuts short.
+func (n *luaNode) callWindows(t float64, atEnd bool) error {
+	w := &n.windows
+	for ; w.due(atEnd); w.advance() {
+		if !w.wanted() {
+			continue
+		}
+		first, length := w.extent()
+		n.arguments = append(n.arguments[:0], nil, newArray(w.copyOf(0)), lua.LNumber(n.format.Time(first)))
+		for k := 1; k < n.signals; k++ {
+			n.arguments = append(n.arguments, newArray(w.copyOf(k)))
+		}
+		put := func(results []lua.LValue) error { return n.putWindow(results, t) }
+		if err := n.call(n.window, t, windowAllowance(length), min(w.hop, int64(length)), put); err != nil {
 			return err
 		}
 	}
-	n.call[0] = n.state.LTable
-	v, err := m.call(allowance{steps: sampleAllowance.steps - n.debt, bytes: sampleAllowance.bytes}, n.each, n.call...)
-	if err != nil {
-		return err
-	}
-	n.debt = max(0, n.debt+m.spent.steps-stepsPerSample)
-	if n.spec.Output == engine.TypeSignal {
-		out.Grow(1)[0], err = finite(n.each, v)
-	} else if lua.LVAsBool(v) {
-		err = n.emit(out, t, v)
-	}
-	// The state cannot have grown by more than was allocated, so it is measured only that often.
-	if n.grown += m.spent.bytes; err == nil && n.grown > maxState {
-		n.grown = 0
-		if err = n.state.rebuild(); err != nil {
-			err = fmt.Errorf("%s: %w", placeOf(n.each), err)
-		}
-	}
-	return err
+	return nil
 }
 
-func (n *luaNode) begin(m *machine) error {
-	n.grown = maxState + 1 // so that a state that cannot be saved is refused at once
-	if n.init == nil {
-		n.state.LTable = m.lua.CreateTable(0, 0)
-		return nil
-	}
-	params := m.lua.CreateTable(0, len(n.args)+1)
-	params.RawSetString("rate", lua.LNumber(n.format.Rate))
-	for name, v := range n.args {
-		switch v := v.(type) {
-		case float64:
-			params.RawSetString(name, lua.LNumber(v))
-		case string:
-			params.RawSetString(name, lua.LString(v))
-		case bool:
-			params.RawSetString(name, lua.LBool(v))
+// endStretch makes the last calls before a gap or the end, at the time t. It then drops the state,
+// and clears the alarms that only it could have cleared.
+func (n *luaNode) endStretch(t float64) error {
+	if n.window != nil && n.flowing {
+		if err := n.callWindows(t, true); err != nil {
+			return err
 		}
 	}
-	v, err := m.call(windowAllowance(0), n.init, params)
+	if n.finish != nil && (n.flowing || n.state.LTable != nil) {
+		n.arguments = append(n.arguments[:0], nil, lua.LNumber(t))
+		put := func(results []lua.LValue) error { return n.putEvents(n.finish, results, t) }
+		if err := n.call(n.finish, t, windowAllowance(finishValues), 1, put); err != nil {
+			return err
+		}
+	}
+	for i := range n.outputs {
+		n.outputs[i].clearAlarms(t)
+	}
+	n.state.LTable = nil
+	n.flowing = false
+	return nil
+}
+
+// call calls f with n.arguments, of which the first is left for the state, and hands its results to
+// put. samples is how many it stands for in the budget's average.
+func (n *luaNode) call(f *lua.LFunction, t float64, a allowance, samples int64, put func([]lua.LValue) error) (err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("%w (at %.3f s)", err, t)
+		}
+	}()
+	n.latest = t
+	arguments := n.arguments[1:]
+	if !n.stateless {
+		if err := n.begin(); err != nil {
+			return err
+		}
+		n.arguments[0] = n.state.LTable
+		arguments = n.arguments
+	}
+	a.steps -= n.debt
+	results, err := n.machine.callAll(a, f, arguments...)
 	if err != nil {
 		return err
 	}
-	if n.state.LTable, _ = v.(*lua.LTable); n.state.LTable == nil {
+	n.debt = int(max(0, int64(n.debt+n.machine.spent.steps)-samples*stepsPerSample))
+	if err := put(results); err != nil || n.stateless {
+		return err
+	}
+	return n.measureState(f)
+}
+
+// begin makes the state, if there is none.
+func (n *luaNode) begin() error {
+	if n.state.LTable != nil {
+		return nil
+	}
+	l := n.machine.lua
+	n.grown = maxState + 1 // so that a state that cannot be saved is refused at once
+	if n.init == nil {
+		n.state.LTable = l.CreateTable(0, 0)
+		return nil
+	}
+	params := l.CreateTable(0, len(n.args)+1)
+	params.RawSetString("rate", lua.LNumber(n.format.Rate))
+	for name, v := range n.args {
+		params.RawSetString(name, luaValue(l, v))
+	}
+	v, err := n.machine.call(windowAllowance(0), n.init, params)
+	if err != nil {
+		return err
+	}
+	state, ok := v.(*lua.LTable)
+	if !ok {
 		return wrongResult(n.init, v, "a table, which is the node's state")
+	}
+	n.state.LTable = state
+	return nil
+}
+
+// measureState checks the state against its limits. It cannot have grown by more than was allocated
+// or handed in, so it is measured only that often.
+func (n *luaNode) measureState(f *lua.LFunction) error {
+	n.grown += n.machine.spent.bytes
+	for _, v := range n.arguments {
+		if x, isArray := arrayOf(v); isArray {
+			n.grown += x.bytes()
+		}
+	}
+	if n.grown <= maxState {
+		return nil
+	}
+	n.grown = 0
+	if err := n.state.rebuild(); err != nil {
+		return fmt.Errorf("%s: %w", placeOf(f), err)
 	}
 	return nil
 }
@@ -266,39 +326,4 @@ func eventTable(l *lua.LState, e engine.Event) *lua.LTable {
 		}
 	}
 	return t
-}
-
-func (n *luaNode) emit(out *engine.Frame, time float64, v lua.LValue) error {
-	wrong := func() error {
-		return wrongResult(n.each, v, fmt.Sprintf("nil, or a table of up to %d named numbers, flags and short texts", maxFields))
-	}
-	t, ok := v.(*lua.LTable)
-	if !ok {
-		return wrong()
-	}
-	var fields []engine.Field
-	for _, k := range sortedKeys(t, func() {}) {
-		name := show(k)
-		if name == "time" || name == "output" {
-			continue // the engine's own
-		}
-		if k.Type() != lua.LTString || len(fields) == maxFields || len(name) > maxText || len(show(t.RawGet(k))) > maxText {
-			return wrong()
-		}
-		switch value := t.RawGet(k).(type) {
-		case lua.LNumber:
-			fields = append(fields, engine.Number(name, float64(value)))
-		case lua.LBool:
-			fields = append(fields, engine.Flag(name, bool(value)))
-		case lua.LString:
-			fields = append(fields, engine.Text(name, string(value)))
-		default:
-			return wrong()
-		}
-	}
-	out.Emit(time, fields...)
-	if e := (engine.Event{Time: time, Fields: fields}); e.IsAlarm() {
-		n.raised.Update(e)
-	}
-	return nil
 }

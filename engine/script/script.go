@@ -56,6 +56,8 @@ type loader struct {
 	builtIn  bool // a built-in graph is being required, and sees only its like
 	finished bool
 
+	libraryCode map[*lua.FunctionProto]bool // the functions of built-in graphs
+
 	withheldAt, withheld string // the last place where the script asked for a global that it cannot have
 }
 
@@ -63,7 +65,7 @@ type loader struct {
 // error, with the line.
 func Load(name, source string, o Options) (*Program, error) {
 	d := &loader{
-		Options: o, machine: newMachine(), modules: map[string]lua.LValue{"file " + name: nil},
+		Options: o, machine: newMachine(), modules: map[string]lua.LValue{"file " + name: nil}, libraryCode: map[*lua.FunctionProto]bool{},
 		Program: &Program{Graph: new(engine.Graph), Name: name, Files: map[string]string{name: source}},
 	}
 	d.globals = newGlobals(d.machine.lua)
@@ -125,7 +127,19 @@ func (d *loader) function(name, source string) (*lua.LFunction, error) {
 		return nil, err
 	}
 	d.sources = append(d.sources, source)
+	if d.Library != nil {
+		if original, err := fs.ReadFile(d.Library, name); err == nil && string(original) == source {
+			d.markAsLibrary(proto)
+		}
+	}
 	return &lua.LFunction{Env: d.globals, Proto: proto}, nil
+}
+
+func (d *loader) markAsLibrary(p *lua.FunctionProto) {
+	d.libraryCode[p] = true
+	for _, inner := range p.FunctionPrototypes {
+		d.markAsLibrary(inner)
+	}
 }
 
 // require runs a file beside the script, or else a built-in graph, once, and returns its result.

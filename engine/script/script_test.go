@@ -94,7 +94,7 @@ func TestMistakesNameTheLineAndTheCure(t *testing.T) {
 		"x:dwt{ levels = 2.5 }":                    `levels must be a whole number`,
 		"x:gain{ factor = 0/0 }":                   `factor = NaN is out of range`,
 		"x:gain{ factor = x }":                     `not a port`,
-		"local y = x * x":                          `chain.lua:2: signals can be added`,
+		"local y = x % 2":                          `chain.lua:2: signals take +, -`,
 		"x:gain(2)":                                `gain: arguments go by name in braces, as in { factor = … }`,
 		"x.gain{}":                                 `call it with a colon`,
 		"gain(x)":                                  `gain is a node; call it on a port`,

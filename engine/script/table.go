@@ -13,7 +13,7 @@ const (
 	maxStateDepth = 32
 )
 
-// table is the state of a node written in Lua: numbers, texts, flags and tables of those.
+// table is the state of a node written in Lua: numbers, texts, flags, arrays and tables of those.
 type table struct{ *lua.LTable }
 
 // What a stored value begins with.
@@ -24,9 +24,10 @@ const (
 	tagText
 	tagTable
 	tagSeen // a table stored earlier, by its number
+	tagArray
 )
 
-var errNotPlain = errors.New("the state holds a function or a port, which cannot be saved; keep only numbers, texts, flags and tables there")
+var errNotPlain = errors.New("the state holds a function or a port, which cannot be saved; keep only numbers, texts, flags, arrays and tables there")
 
 func (t *table) State(s *engine.State) {
 	c := tableCodec{state: s, numbers: map[*lua.LTable]int{}}
@@ -59,7 +60,8 @@ type tableCodec struct {
 
 // fits counts bytes against the limits.
 func (c *tableCodec) fits(bytes, depth int) bool {
-	if c.size += bytes; c.size > maxState || depth > maxStateDepth {
+	c.size += bytes
+	if c.size > maxState || depth > maxStateDepth {
 		c.state.Fail(fmt.Errorf("the state is past its memory limit of %d KiB or nested more than %d deep; drop what is no longer needed",
 			maxState>>10, maxStateDepth))
 		return false
@@ -114,7 +116,12 @@ func (c *tableCodec) save(v lua.LValue, depth int) {
 		}
 		put(tagNil, nil)
 	default:
-		c.state.Fail(errNotPlain)
+		x, isArray := arrayOf(v)
+		if !isArray {
+			c.state.Fail(errNotPlain)
+		} else if c.fits(x.bytes(), depth) {
+			put(tagArray, (*[]float64)(&x))
+		}
 	}
 }
 
@@ -131,6 +138,8 @@ func (c *tableCodec) load(depth int) lua.LValue {
 		return loadAs[lua.LNumber](c.state)
 	case tagText:
 		return loadAs[lua.LString](c.state)
+	case tagArray:
+		return newArray(loadAs[[]float64](c.state))
 	case tagTable:
 		t, reached := &lua.LTable{Metatable: lua.LNil}, 0
 		c.tables = append(c.tables, t)

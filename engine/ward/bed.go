@@ -186,7 +186,7 @@ func (b *bed) takeFrame(name string, e Entry) (*track, error) {
 		if err := f.decodeInput(e.Data); err != nil {
 			return nil, err
 		}
-		return nil, b.takeEvents(name, f)
+		return nil, b.takeEvents(name, f, e.Time)
 	}
 	t := b.intake.track(name)
 	t.latest = e.Seq

@@ -67,6 +67,9 @@ func (in *intake) now() float64 {
 			now = max(now, t.end())
 		}
 	}
+	if len(in.tracks) == 0 && len(in.readings) > 0 {
+		return in.readings[len(in.readings)-1].event.Time
+	}
 	return now
 }
 
@@ -193,18 +196,48 @@ func (b *bed) endStream(declared bool) error {
 	return b.start()
 }
 
-// takeEvents passes events to the graph, at the time that the bed's signals have reached.
-func (b *bed) takeEvents(name string, f *Frame) error {
+// takeEvents passes events to the graph, at the time that the bed's signals have reached. In a
+// graph that takes no signal they keep their own times, and can end the stream.
+func (b *bed) takeEvents(name string, f *Frame, stored time.Time) error {
 	if f.Rate != 0 {
 		return fmt.Errorf(`the input %s takes events, not samples; send {"events":[{…}]}`, name)
 	}
+	onlyEvents := !slices.ContainsFunc(b.graph.Inputs(), func(in engine.Input) bool { return in.Type == engine.TypeSignal })
 	for _, e := range f.Events {
-		e.Time = b.intake.now()
+		if onlyEvents {
+			e.Time = b.intake.date(f, e.Time, stored)
+		} else {
+			e.Time = b.intake.now()
+		}
 		if err := b.takeReading(reading{name, e}); err != nil {
 			return err
 		}
 	}
+	if onlyEvents && f.End {
+		return b.endStream(true)
+	}
 	return nil
+}
+
+// date returns the place of an event where no signal keeps the time: its own time after its frame's,
+// or with neither, when it was stored. The first anchors the time line, and time never goes back.
+func (in *intake) date(f *Frame, own float64, stored time.Time) float64 {
+	if !(math.Abs(own) < maxSeconds) {
+		own = 0
+	}
+	if in.anchor.IsZero() {
+		in.anchor = f.Time
+		if f.Time.IsZero() {
+			in.anchor = after(stored.UTC(), -own)
+		}
+	}
+	switch {
+	case !f.Time.IsZero():
+		own += in.timeOf(f)
+	case own == 0:
+		own = stored.Sub(in.anchor).Seconds()
+	}
+	return max(own, in.now())
 }
 
 // takeReading makes r its input's latest, and passes it to the graph.
