@@ -107,10 +107,20 @@ func (m *machine) look() {
 	switch {
 	case m.exceeded != nil:
 	case m.spent.steps > m.allowed.steps:
-		m.exceeded = errors.New("stopped at its limit of instructions; look for a loop or recursion that never ends")
+		m.exceeded = fmt.Errorf("stopped at its limit of instructions (%s); either a loop or recursion never ends, "+
+			"so check its condition, or the work is finite but too much, so do less in one call or leave it to built-in nodes", m.stepLimit())
 	case m.busy > maxBusy:
-		m.exceeded = fmt.Errorf("stopped after %v; look for a loop that never ends", maxBusy)
+		m.exceeded = fmt.Errorf("stopped after %v; look for a loop that never ends, or do less in one call", maxBusy)
 	}
+}
+
+// stepLimit words the allowance. What a node has left after its earlier samples would match no
+// documented figure, so it is told the figures themselves.
+func (m *machine) stepLimit() string {
+	if m.allowed.steps < sampleAllowance.steps && m.allowed.bytes == sampleAllowance.bytes {
+		return fmt.Sprintf("%d for one call, and %d on average", sampleAllowance.steps, int(stepsPerSample))
+	}
+	return fmt.Sprintf("%d for this call", max(m.allowed.steps, 0))
 }
 
 // work counts steps that a library function is about to take.
@@ -134,7 +144,7 @@ func (m *machine) allocate(bytes float64) {
 // text counts a string of n bytes that is about to be made.
 func (m *machine) text(n float64) {
 	if n > maxString {
-		m.lua.RaiseError("a string grew past the memory limit of %d bytes; keep strings short", maxString)
+		m.lua.RaiseError("stopped where a string grew past the memory limit of %d bytes; keep strings short", maxString)
 	}
 	m.allocate(n + 32)
 }
