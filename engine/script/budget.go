@@ -201,5 +201,8 @@ func here(l *lua.LState) string {
 			return strings.TrimSuffix(place, ":")
 		}
 	}
+	if outer := outerStack(l); outer != nil { // pcall was handed the Go function itself
+		return here(outer)
+	}
 	return ""
 }

@@ -3,11 +3,8 @@ package script
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
-	"sort"
 	"strings"
-	"sync"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -21,29 +18,18 @@ var allowed = map[string]string{
 		"pi pow rad sin sinh sqrt tan tanh",
 }
 
-// guards run before the library function of their name, and charge what it may take.
-var guards = map[string]func(m *machine){
-	"rep": func(m *machine) {
-		m.text(float64(len(m.lua.CheckString(1))) * max(0, float64(m.lua.CheckNumber(2))))
-	},
-	"find": guardPattern, "match": guardPattern, "gmatch": guardPattern,
-	"gsub":   guardSubstitution,
-	"format": guardFormat,
-	"pcall":  func(m *machine) { m.work(maxCallDepth * 10) }, // a failure builds a stack trace
-	"insert": func(m *machine) {
-		t := m.lua.CheckTable(1)
-		m.writable(t)
-		m.allocate(slotCost)
-		if m.lua.GetTop() > 2 {
-			m.reach(t, m.lua.CheckNumber(2))
-		}
-	},
-}
-
-// replacements stand in for library functions that cannot be bounded or repeated as they are.
+// replacements stand in for library functions that cannot be bounded or repeated as they are, or
+// that differ from Lua 5.1's.
 var replacements = map[string]lua.LGFunction{
-	"concat": tableConcat, "remove": tableRemove, "sort": tableSort, "pairs": pairs, "next": next,
+	"error": raise, "next": next, "pairs": pairs, "pcall": protectedCall, "tonumber": toNumber, "unpack": unpack,
 	"tostring": func(l *lua.LState) int { return result(l, lua.LString(show(l.CheckAny(1)))) },
+
+	"byte": stringByte, "char": stringChar, "lower": stringLower, "rep": stringRep, "sub": stringSub, "upper": stringUpper,
+	"find": stringFind, "format": stringFormat, "gmatch": stringGmatch, "gsub": stringGsub, "match": stringMatch,
+
+	"concat": tableConcat, "insert": tableInsert, "remove": tableRemove, "sort": tableSort,
+
+	"ldexp": mathLdexp, "log10": mathLog10, "modf": mathModf,
 }
 
 // newGlobals returns the globals that every script starts with.
@@ -62,28 +48,52 @@ func newGlobals(l *lua.LState) *lua.LTable {
 		}
 		for name := range strings.FieldsSeq(names) {
 			v := from.RawGetString(name)
-			if f, ok := v.(*lua.LFunction); ok && module != "math" {
-				v = guarded(*f, name)
+			if f, ok := v.(*lua.LFunction); ok {
+				v = standard(*f, module, name)
 			}
 			to.RawSetString(name, v)
 		}
 	}
 	l.SetField(globals.RawGetString("math"), "huge", lua.LNumber(math.Inf(1)))
-	l.SetFuncs(globals, map[string]lua.LGFunction{hookConcat: concat, hookSet: set, hookKey: key, hookNew: made})
+	l.SetFuncs(globals, map[string]lua.LGFunction{
+		hookConcat: concat, hookSet: set, hookKey: key, hookNew: made,
+		hookAppend: appendResults, hookModulo: operator("__mod", modulo), hookBound: loopBound,
+		hookDefined: func(l *lua.LState) int { return result(l, lua.LBool(globals.RawGet(l.Get(1)) != lua.LNil)) },
+	})
+	addStringArithmetic(l, globals)
 	return globals
 }
 
-// guarded wraps a library function so that it pays for the strings it reads and returns.
-func guarded(f lua.LFunction, name string) *lua.LFunction {
-	inner, guard := f.GFunction, guards[name]
+// standard returns a library function as a script gets it.
+func standard(f lua.LFunction, module, name string) *lua.LFunction {
 	if r := replacements[name]; r != nil {
-		inner = r
+		f.GFunction = r
 	}
-	f.GFunction = func(l *lua.LState) int {
-		m := machineOf(l)
-		if guard != nil {
-			guard(m)
+	switch {
+	case module == "math":
+		f.GFunction = onNumbers(f.GFunction)
+	case name == "select":
+		f.GFunction = guarded(withIndex(f.GFunction))
+	default:
+		f.GFunction = guarded(f.GFunction)
+	}
+	return &f
+}
+
+// withIndex lets the first argument of select be a number in a string.
+func withIndex(inner lua.LGFunction) lua.LGFunction {
+	return func(l *lua.LState) int {
+		if l.Get(1) != lua.LString("#") {
+			l.Replace(1, lua.LNumber(integerArg(l, 1)))
 		}
+		return inner(l)
+	}
+}
+
+// guarded wraps a library function so that it pays for the strings it returns.
+func guarded(inner lua.LGFunction) lua.LGFunction {
+	return func(l *lua.LState) int {
+		m := machineOf(l)
 		n := inner(l)
 		for i := 1; i <= n; i++ {
 			if s, ok := l.Get(-i).(lua.LString); ok {
@@ -92,7 +102,6 @@ func guarded(f lua.LFunction, name string) *lua.LFunction {
 		}
 		return n
 	}
-	return &f
 }
 
 func result(l *lua.LState, v lua.LValue) int {
@@ -172,118 +181,6 @@ func (m *machine) writable(t *lua.LTable) {
 	if m.frozen[t] {
 		m.lua.RaiseError("a callback writes to a table from outside it, which a restore would lose; %s", keepInState)
 	}
-}
-
-var (
-	// patternItem is one element of a Lua pattern, with its repeat if it has one.
-	patternItem = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?s)%b..|%[1-9]|[()]|(?:%.|\[\^?\]?(?:%.|[^\]%])*\]|.)[-*+?]?`)
-	})
-	repeated = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)^(?:%b..|%[1-9]|(?:%.|\[.*\]|[^%])[-*+?])$`) })
-)
-
-// guardPattern charges the worst case of a match, since one cannot be interrupted: every way to
-// share the subject among the start and the repeats that may have to give some back.
-func guardPattern(m *machine) {
-	n, pattern := float64(len(m.lua.CheckString(1))), m.lua.CheckString(2)
-	m.work(float64(100 * len(pattern)))
-	items := slices.DeleteFunc(patternItem().FindAllString(pattern, -1), func(item string) bool { return item == "(" || item == ")" })
-	choices := 1.0
-	if strings.HasPrefix(pattern, "^") {
-		choices = 0
-	}
-	for i, item := range items {
-		if repeated().MatchString(item) && (i < len(items)-1 || !strings.ContainsAny(item[len(item)-1:], "-*+?")) {
-			choices++ // a repeat at the very end cannot fail, and so gives nothing back
-		}
-	}
-	ways := 1.0
-	for k := 1.0; k <= max(choices, 1); k++ {
-		ways *= (n + k) / k
-	}
-	steps := ways * float64(1+len(pattern)/4)
-	if steps > float64(m.allowed.steps) {
-		m.lua.RaiseError("this pattern could take too long on %.0f bytes; use fewer repeats or a shorter string", n)
-	}
-	m.work(steps)
-	m.allocate((n + 1) * float64(64+8*len(pattern)))
-}
-
-func guardSubstitution(m *machine) {
-	guardPattern(m)
-	n, each := float64(len(m.lua.CheckString(1))), float64(maxString)
-	if with, ok := m.lua.Get(3).(lua.LString); ok {
-		each = float64(len(with)) + n*float64(strings.Count(string(with), "%"))
-	}
-	m.allocate((n + 1) * each)
-	m.work(n * (n + 1) * each / 1024) // each replacement copies the result so far
-}
-
-var formatVerb = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`%[-+ #0]{0,5}\d{0,2}(\.\d{0,2})?[cdiouxXeEfgGqs%]`) })
-
-func guardFormat(m *machine) {
-	l := m.lua
-	if strings.Contains(formatVerb().ReplaceAllString(l.CheckString(1), ""), "%") {
-		l.RaiseError("format takes verbs such as %%d, %%5.2f and %%s, with widths up to 99")
-	}
-	for i := 2; i <= l.GetTop(); i++ {
-		if v := l.Get(i); v.Type() != lua.LTNumber {
-			l.Replace(i, lua.LString(show(v)))
-		}
-		m.allocate(float64(512 + 4*len(l.Get(i).String())))
-	}
-}
-
-func tableConcat(l *lua.LState) int {
-	t, separator := l.CheckTable(1), l.OptString(2, "")
-	var joined strings.Builder
-	for i, last := l.OptInt(3, 1), l.OptInt(4, t.Len()); i <= last && joined.Len() <= maxString; i++ {
-		v := t.RawGetInt(i)
-		if !lua.LVCanConvToString(v) {
-			l.RaiseError("concat joins strings and numbers, and item %d is a %s", i, v.Type())
-		}
-		if joined.WriteString(lua.LVAsString(v)); i < last {
-			joined.WriteString(separator)
-		}
-	}
-	machineOf(l).work(float64(t.Len()))
-	return result(l, lua.LString(joined.String()))
-}
-
-// tableRemove goes by the table's length. gopher-lua's own counts nils at the end too.
-func tableRemove(l *lua.LState) int {
-	t := l.CheckTable(1)
-	machineOf(l).writable(t)
-	if at := l.OptInt(2, t.Len()); at >= 1 && at <= t.Len() {
-		return result(l, t.Remove(at))
-	}
-	return 0
-}
-
-func tableSort(l *lua.LState) int {
-	m, t, less := machineOf(l), l.CheckTable(1), l.OptFunction(2, nil)
-	m.writable(t)
-	values := make([]lua.LValue, t.Len())
-	m.allocate(16 * float64(len(values)))
-	for i := range values {
-		values[i] = t.RawGetInt(i + 1)
-	}
-	sort.Slice(values, func(i, j int) bool {
-		if less == nil {
-			m.tick()
-			return l.LessThan(values[i], values[j])
-		}
-		l.Push(less)
-		l.Push(values[i])
-		l.Push(values[j])
-		l.Call(2, 1)
-		defer l.Pop(1)
-		return l.ToBool(-1)
-	})
-	for i, v := range values {
-		t.RawSetInt(i+1, v)
-	}
-	return 0
 }
 
 // tick counts one step of a loop in a library function.
