@@ -29,26 +29,38 @@ func arrayOf(v lua.LValue) (array, bool) {
 	return nil, false
 }
 
-// addArrays adds the function array, and teaches ipairs to walk one.
+// addArrays adds the function array.
 func addArrays(l *lua.LState, globals *lua.LTable) {
 	globals.RawSetString("array", l.NewFunction(func(l *lua.LState) int {
 		x := arrayArgument(l, 1)
 		copy(makeArray(l, len(x)), x)
 		return 1
 	}))
-	ipairs := *globals.RawGetString("ipairs").(*lua.LFunction)
-	ofTable := ipairs.GFunction
-	ipairs.GFunction = func(l *lua.LState) int {
-		if _, isArray := arrayOf(l.Get(1)); !isArray {
-			return ofTable(l)
-		}
-		l.Push(arrayWalker)
-		l.Push(l.Get(1))
-		l.Push(lua.LNumber(0))
-		return 3
-	}
-	globals.RawSetString("ipairs", &ipairs)
 }
+
+// ipairs walks a table or an array.
+func ipairs(l *lua.LState) int {
+	if _, isArray := arrayOf(l.Get(1)); isArray {
+		l.Push(arrayWalker)
+	} else {
+		l.CheckTable(1)
+		l.Push(tableWalker)
+	}
+	l.Push(l.Get(1))
+	l.Push(lua.LNumber(0))
+	return 3
+}
+
+var tableWalker = goFunction(func(l *lua.LState) int {
+	position := l.CheckInt(2) + 1
+	v := l.CheckTable(1).RawGetInt(position)
+	if v == lua.LNil {
+		return 0
+	}
+	l.Push(lua.LNumber(position))
+	l.Push(v)
+	return 2
+})
 
 var arrayWalker = goFunction(func(l *lua.LState) int {
 	x, done := arrayArgument(l, 1), l.CheckInt(2)

@@ -25,7 +25,6 @@ const (
 	hookModulo  = "(modulo)"
 	hookBound   = "(bound)"
 	hookDefined = "(defined)"
-	hookBegin   = "(begin)"
 )
 
 // markClose, with a count after it, names a global that is never read: adjust replaces the reading
@@ -51,7 +50,7 @@ func compile(name, source string) (*lua.FunctionProto, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	r := rewriter{methodLines: methodLines(source)}
-	chunk = r.chunk(chunk)
+	chunk = r.block(functionScope, chunk)
 	if r.refusal != "" {
 		return nil, fmt.Errorf("%s:%s", name, r.refusal)
 	}

@@ -21,7 +21,7 @@ var allowed = map[string]string{
 // replacements stand in for library functions that cannot be bounded or repeated as they are, or
 // that differ from Lua 5.1's.
 var replacements = map[string]lua.LGFunction{
-	"error": raise, "next": next, "pairs": pairs, "pcall": protectedCall, "tonumber": toNumber, "unpack": unpack,
+	"error": raise, "ipairs": ipairs, "next": next, "pairs": pairs, "pcall": protectedCall, "tonumber": toNumber, "unpack": unpack,
 	"tostring": func(l *lua.LState) int { return result(l, lua.LString(show(l.CheckAny(1)))) },
 
 	"byte": stringByte, "char": stringChar, "lower": stringLower, "rep": stringRep, "sub": stringSub, "upper": stringUpper,
@@ -60,7 +60,6 @@ func newGlobals(l *lua.LState) *lua.LTable {
 		hookAppend: appendResults, hookModulo: operator("__mod", modulo), hookBound: loopBound,
 		hookDefined: func(l *lua.LState) int { return result(l, lua.LBool(globals.RawGet(l.Get(1)) != lua.LNil)) },
 	})
-	addStringArithmetic(l, globals)
 	return globals
 }
 

@@ -192,19 +192,16 @@ func operator(event string, apply func(a, b float64) float64) lua.LGFunction {
 	}
 }
 
-// addStringArithmetic adds the hook with which every file begins. It puts stringOperators into the
-// metatable of strings, which is made after the globals. They are globals too, under names that no
-// source text can spell, because a fingerprint knows a library function by its name.
-func addStringArithmetic(l *lua.LState, globals *lua.LTable) {
-	name := func(event string) string { return "(" + event + ")" }
+// newStringMetatable gives strings their methods and their arithmetic.
+func newStringMetatable(l *lua.LState, globals *lua.LTable) *lua.LTable {
+	metatable := l.NewTable()
+	metatable.RawSetString("__index", globals.RawGetString("string"))
 	for event, apply := range stringOperators {
-		globals.RawSetString(name(event), l.NewFunction(operator(event, apply)))
+		f := l.NewFunction(operator(event, apply))
+		metatable.RawSetString(event, f)
+		// A fingerprint knows a library function by its global name. No source text can spell this one.
+		globals.RawSetString("("+event+")", f)
 	}
-	globals.RawSetString(hookBegin, l.NewFunction(func(l *lua.LState) int {
-		metatable := l.GetMetatable(lua.LString("")).(*lua.LTable)
-		for event := range stringOperators {
-			metatable.RawSetString(event, globals.RawGetString(name(event)))
-		}
-		return 0
-	}))
+	l.SetMetatable(lua.LString(""), metatable)
+	return metatable
 }

@@ -38,15 +38,6 @@ func (r *rewriter) nextMethodLine() int {
 	return line
 }
 
-// chunk rewrites a whole file.
-func (r *rewriter) chunk(stmts []ast.Stmt) []ast.Stmt {
-	if len(stmts) == 0 {
-		return nil
-	}
-	begin := hookStmt(stmts[0], hookBegin)
-	return append([]ast.Stmt{begin}, r.block(functionScope, stmts)...)
-}
-
 // block rewrites statements in a scope of their own, which starts with the given locals.
 func (r *rewriter) block(kind scopeKind, stmts []ast.Stmt, locals ...string) []ast.Stmt {
 	r.open(kind, locals...)

@@ -69,9 +69,7 @@ func Load(name, source string, o Options) (*Program, error) {
 		Program: &Program{Graph: new(engine.Graph), Name: name, Files: map[string]string{name: source}},
 	}
 	d.globals = newGlobals(d.machine.lua)
-	d.callbacks.strings = d.machine.lua.NewTable()
-	d.callbacks.strings.RawSetString("__index", d.globals.RawGetString("string"))
-	d.machine.lua.SetMetatable(lua.LString(""), d.callbacks.strings)
+	d.callbacks.strings = newStringMetatable(d.machine.lua, d.globals)
 	d.addGraphFunctions()
 	d.callbacks.library = nameLibrary(d.globals)
 

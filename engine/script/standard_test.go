@@ -68,7 +68,6 @@ var standardCases = []luaCase{
 	{`local t = { [0] = "z", "a" } return table.concat(t, 0, 0, "1"), unpack(t, 0, 1)`, "z0a z a"},
 	{`local t = { 1, 2 } table.insert(t, "1", 7) table.insert(t, 0, 8) return t[0], t[1], t[2], t[4]`, "8 nil 7 2"},
 	{`local t = { 1, 2, 3 } return table.remove(t, "2"), select("#", table.remove(t, 7)), #t`, "2 0 2"},
-	{`table.insert({}, 1, 2, 3)`, "error"},
 
 	// Strings.
 	{`return ("%5d|%-5i|%+.3d|%05u|%#x|%X|%#o|%c"):format("7", 2.9, 4, 6, 255, -1, 8, 65)`, "    7|2    |+004|00006|0xff|FFFFFFFFFFFFFFFF|010|A"},
@@ -94,6 +93,7 @@ var keptCases = []luaCase{
 	{`local keys = "" for k in pairs{ z = 1, y = 1, x = 1, a = 1 } do keys = keys .. k end return keys`, "axyz"},
 	{`return tonumber("nan"), tonumber("inf"), tonumber("-f", 16)`, "nil nil -15"},
 	{`return 1e17 % 3`, "1"},
+	{`local t = {} table.insert(t, 1, ("a"):gsub("a", "b")) return t[1]`, "b"},
 	{`local zero = 0 return 1 / (zero * -1)`, "inf"},
 	{`return ("%s %s"):format(nil, true)`, "nil true"},
 	{`return pcall(function() error(404) end)`, "false 404"},
@@ -205,7 +205,6 @@ func TestRefusalsNameThePlaceAndTheCure(t *testing.T) {
 		`local x = 1e+ `:              `malformed number "1e+ "; write it like`,
 		`for _ = 1, {} do end`:        `for counts with numbers, not with "table"; check`,
 		`string.format("%d")`:         `format has no value for its verb number 1, %d; pass one`,
-		`table.insert({}, 1, 2, 3)`:   `insert was given 4 arguments; write`,
 		`string.find("a", "(a")`:      `malformed pattern "(a": a ( is never closed; add`,
 		`string.gsub("a", "a", "5%")`: `gsub's replacement ends in %; write %%`,
 		`unpack({}, 1, 1e9)`:          `unpack gives fewer than 65536 values; use a loop`,

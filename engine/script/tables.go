@@ -59,24 +59,20 @@ func tableInsert(l *lua.LState) int {
 	m, t := machineOf(l), l.CheckTable(1)
 	m.writable(t)
 	m.allocate(slotCost)
-	switch l.GetTop() {
-	case 2:
-		t.Append(l.Get(2))
-	case 3:
-		position := integerArg(l, 2)
-		if position < 1 { // Lua 5.1 moves up all that lies above, even below the array
-			m.allocate(slotCost * float64(1-position))
-			t.Insert(1, item(t, 0))
-			for i := 0; i > position; i-- {
-				t.RawSetInt(i, item(t, i-1))
-			}
-		}
-		m.reach(t, lua.LNumber(position))
-		t.Insert(position, l.Get(3))
-	default:
-		l.RaiseError("insert was given %d arguments; write insert(list, value) or insert(list, position, value), "+
-			"and put a call that returns several values in parentheses", l.GetTop())
+	if l.GetTop() <= 2 {
+		t.Append(l.CheckAny(2))
+		return 0
 	}
+	position := integerArg(l, 2)
+	if position < 1 { // Lua 5.1 moves up all that lies above, even below the array
+		m.allocate(slotCost * float64(1-position))
+		t.Insert(1, item(t, 0))
+		for i := 0; i > position; i-- {
+			t.RawSetInt(i, item(t, i-1))
+		}
+	}
+	m.reach(t, lua.LNumber(position))
+	t.Insert(position, l.Get(3))
 	return 0
 }
 
