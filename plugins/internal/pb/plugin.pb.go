@@ -176,6 +176,7 @@ type Spec struct {
 	Output        string      `protobuf:"bytes,8,opt,name=output,proto3" json:"output,omitempty"`     // "signal", "bands" or "events"
 	Fields        []*FieldDoc `protobuf:"bytes,9,rep,name=fields,proto3" json:"fields,omitempty"`     // of the events that it puts out
 	Version       int64       `protobuf:"varint,10,opt,name=version,proto3" json:"version,omitempty"` // of the layout of its state
+	Further       []*Outlet   `protobuf:"bytes,11,rep,name=further,proto3" json:"further,omitempty"`  // its outputs after that first one
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -280,11 +281,18 @@ func (x *Spec) GetVersion() int64 {
 	return 0
 }
 
+func (x *Spec) GetFurther() []*Outlet {
+	if x != nil {
+		return x.Further
+	}
+	return nil
+}
+
 type Param struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Help          string                 `protobuf:"bytes,2,opt,name=help,proto3" json:"help,omitempty"`
-	Type          string                 `protobuf:"bytes,3,opt,name=type,proto3" json:"type,omitempty"` // "number", "integer", "flag", "text", "window", or a kind of method
+	Type          string                 `protobuf:"bytes,3,opt,name=type,proto3" json:"type,omitempty"` // "number", "integer", "flag", "text", "window", "list", or a kind of method
 	Unit          string                 `protobuf:"bytes,4,opt,name=unit,proto3" json:"unit,omitempty"`
 	Default       *Value                 `protobuf:"bytes,5,opt,name=default,proto3" json:"default,omitempty"`
 	Required      bool                   `protobuf:"varint,6,opt,name=required,proto3" json:"required,omitempty"`
@@ -395,6 +403,7 @@ type Value struct {
 	//	*Value_Number
 	//	*Value_Flag
 	//	*Value_Text
+	//	*Value_List
 	Value         isValue_Value `protobuf_oneof:"value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -464,6 +473,15 @@ func (x *Value) GetText() string {
 	return ""
 }
 
+func (x *Value) GetList() *List {
+	if x != nil {
+		if x, ok := x.Value.(*Value_List); ok {
+			return x.List
+		}
+	}
+	return nil
+}
+
 type isValue_Value interface {
 	isValue_Value()
 }
@@ -480,11 +498,61 @@ type Value_Text struct {
 	Text string `protobuf:"bytes,3,opt,name=text,proto3,oneof"` // also the name of a method of the same plugin
 }
 
+type Value_List struct {
+	List *List `protobuf:"bytes,4,opt,name=list,proto3,oneof"` // for a parameter, never for an event's field
+}
+
 func (*Value_Number) isValue_Value() {}
 
 func (*Value_Flag) isValue_Value() {}
 
 func (*Value_Text) isValue_Value() {}
+
+func (*Value_List) isValue_Value() {}
+
+type List struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Numbers       []float64              `protobuf:"fixed64,1,rep,packed,name=numbers,proto3" json:"numbers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *List) Reset() {
+	*x = List{}
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *List) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*List) ProtoMessage() {}
+
+func (x *List) ProtoReflect() protoreflect.Message {
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use List.ProtoReflect.Descriptor instead.
+func (*List) Descriptor() ([]byte, []int) {
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *List) GetNumbers() []float64 {
+	if x != nil {
+		return x.Numbers
+	}
+	return nil
+}
 
 // Traits are declared exceptions to the promises that the conformance suite checks.
 type Traits struct {
@@ -493,13 +561,15 @@ type Traits struct {
 	NeedsWhole    bool                   `protobuf:"varint,2,opt,name=needs_whole,json=needsWhole,proto3" json:"needs_whole,omitempty"`
 	DependsOnUnit bool                   `protobuf:"varint,3,opt,name=depends_on_unit,json=dependsOnUnit,proto3" json:"depends_on_unit,omitempty"`
 	ReportsStatus bool                   `protobuf:"varint,4,opt,name=reports_status,json=reportsStatus,proto3" json:"reports_status,omitempty"`
+	AddsGaps      bool                   `protobuf:"varint,5,opt,name=adds_gaps,json=addsGaps,proto3" json:"adds_gaps,omitempty"`    // gives NaN where its result is undefined
+	MovesGaps     bool                   `protobuf:"varint,6,opt,name=moves_gaps,json=movesGaps,proto3" json:"moves_gaps,omitempty"` // its gaps are not at the places of its input's
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Traits) Reset() {
 	*x = Traits{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[5]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -511,7 +581,7 @@ func (x *Traits) String() string {
 func (*Traits) ProtoMessage() {}
 
 func (x *Traits) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[5]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -524,7 +594,7 @@ func (x *Traits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traits.ProtoReflect.Descriptor instead.
 func (*Traits) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{5}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Traits) GetChangesRate() bool {
@@ -555,6 +625,20 @@ func (x *Traits) GetReportsStatus() bool {
 	return false
 }
 
+func (x *Traits) GetAddsGaps() bool {
+	if x != nil {
+		return x.AddsGaps
+	}
+	return false
+}
+
+func (x *Traits) GetMovesGaps() bool {
+	if x != nil {
+		return x.MovesGaps
+	}
+	return false
+}
+
 type Inlet struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -569,7 +653,7 @@ type Inlet struct {
 
 func (x *Inlet) Reset() {
 	*x = Inlet{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[6]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -581,7 +665,7 @@ func (x *Inlet) String() string {
 func (*Inlet) ProtoMessage() {}
 
 func (x *Inlet) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[6]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -594,7 +678,7 @@ func (x *Inlet) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Inlet.ProtoReflect.Descriptor instead.
 func (*Inlet) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{6}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Inlet) GetName() string {
@@ -639,6 +723,74 @@ func (x *Inlet) GetNeeds() []string {
 	return nil
 }
 
+type Outlet struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Help          string                 `protobuf:"bytes,2,opt,name=help,proto3" json:"help,omitempty"`
+	Type          string                 `protobuf:"bytes,3,opt,name=type,proto3" json:"type,omitempty"`     // "signal" or "events"
+	Fields        []*FieldDoc            `protobuf:"bytes,4,rep,name=fields,proto3" json:"fields,omitempty"` // of its events
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Outlet) Reset() {
+	*x = Outlet{}
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Outlet) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Outlet) ProtoMessage() {}
+
+func (x *Outlet) ProtoReflect() protoreflect.Message {
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Outlet.ProtoReflect.Descriptor instead.
+func (*Outlet) Descriptor() ([]byte, []int) {
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Outlet) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Outlet) GetHelp() string {
+	if x != nil {
+		return x.Help
+	}
+	return ""
+}
+
+func (x *Outlet) GetType() string {
+	if x != nil {
+		return x.Type
+	}
+	return ""
+}
+
+func (x *Outlet) GetFields() []*FieldDoc {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
 type FieldDoc struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -650,7 +802,7 @@ type FieldDoc struct {
 
 func (x *FieldDoc) Reset() {
 	*x = FieldDoc{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[7]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -662,7 +814,7 @@ func (x *FieldDoc) String() string {
 func (*FieldDoc) ProtoMessage() {}
 
 func (x *FieldDoc) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[7]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -675,7 +827,7 @@ func (x *FieldDoc) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FieldDoc.ProtoReflect.Descriptor instead.
 func (*FieldDoc) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{7}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *FieldDoc) GetName() string {
@@ -711,7 +863,7 @@ type Use struct {
 
 func (x *Use) Reset() {
 	*x = Use{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[8]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -723,7 +875,7 @@ func (x *Use) String() string {
 func (*Use) ProtoMessage() {}
 
 func (x *Use) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[8]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -736,7 +888,7 @@ func (x *Use) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Use.ProtoReflect.Descriptor instead.
 func (*Use) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{8}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Use) GetKind() string {
@@ -769,7 +921,7 @@ type CheckRequest struct {
 
 func (x *CheckRequest) Reset() {
 	*x = CheckRequest{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[9]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -781,7 +933,7 @@ func (x *CheckRequest) String() string {
 func (*CheckRequest) ProtoMessage() {}
 
 func (x *CheckRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[9]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -794,7 +946,7 @@ func (x *CheckRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckRequest.ProtoReflect.Descriptor instead.
 func (*CheckRequest) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{9}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *CheckRequest) GetUse() *Use {
@@ -812,7 +964,7 @@ type CheckReply struct {
 
 func (x *CheckReply) Reset() {
 	*x = CheckReply{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[10]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -824,7 +976,7 @@ func (x *CheckReply) String() string {
 func (*CheckReply) ProtoMessage() {}
 
 func (x *CheckReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[10]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -837,7 +989,7 @@ func (x *CheckReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckReply.ProtoReflect.Descriptor instead.
 func (*CheckReply) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{10}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{12}
 }
 
 // Window is the decomposition of one gap-free window of a signal.
@@ -860,7 +1012,7 @@ type Window struct {
 
 func (x *Window) Reset() {
 	*x = Window{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[11]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -872,7 +1024,7 @@ func (x *Window) String() string {
 func (*Window) ProtoMessage() {}
 
 func (x *Window) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[11]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -885,7 +1037,7 @@ func (x *Window) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Window.ProtoReflect.Descriptor instead.
 func (*Window) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{11}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Window) GetIndex() int64 {
@@ -978,7 +1130,7 @@ type Band struct {
 
 func (x *Band) Reset() {
 	*x = Band{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[12]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -990,7 +1142,7 @@ func (x *Band) String() string {
 func (*Band) ProtoMessage() {}
 
 func (x *Band) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[12]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1003,7 +1155,7 @@ func (x *Band) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Band.ProtoReflect.Descriptor instead.
 func (*Band) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{12}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Band) GetValues() []byte {
@@ -1051,7 +1203,7 @@ type WindowRequest struct {
 
 func (x *WindowRequest) Reset() {
 	*x = WindowRequest{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[13]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1063,7 +1215,7 @@ func (x *WindowRequest) String() string {
 func (*WindowRequest) ProtoMessage() {}
 
 func (x *WindowRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[13]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1076,7 +1228,7 @@ func (x *WindowRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WindowRequest.ProtoReflect.Descriptor instead.
 func (*WindowRequest) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{13}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *WindowRequest) GetUse() *Use {
@@ -1102,7 +1254,7 @@ type RuleReply struct {
 
 func (x *RuleReply) Reset() {
 	*x = RuleReply{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[14]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1114,7 +1266,7 @@ func (x *RuleReply) String() string {
 func (*RuleReply) ProtoMessage() {}
 
 func (x *RuleReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[14]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1127,7 +1279,7 @@ func (x *RuleReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RuleReply.ProtoReflect.Descriptor instead.
 func (*RuleReply) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{14}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *RuleReply) GetThresholds() []float64 {
@@ -1146,7 +1298,7 @@ type ClassifyReply struct {
 
 func (x *ClassifyReply) Reset() {
 	*x = ClassifyReply{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[15]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1158,7 +1310,7 @@ func (x *ClassifyReply) String() string {
 func (*ClassifyReply) ProtoMessage() {}
 
 func (x *ClassifyReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[15]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1171,7 +1323,7 @@ func (x *ClassifyReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClassifyReply.ProtoReflect.Descriptor instead.
 func (*ClassifyReply) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{15}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ClassifyReply) GetLabels() []string {
@@ -1192,7 +1344,7 @@ type ShrinkRequest struct {
 
 func (x *ShrinkRequest) Reset() {
 	*x = ShrinkRequest{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[16]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1204,7 +1356,7 @@ func (x *ShrinkRequest) String() string {
 func (*ShrinkRequest) ProtoMessage() {}
 
 func (x *ShrinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[16]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1217,7 +1369,7 @@ func (x *ShrinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShrinkRequest.ProtoReflect.Descriptor instead.
 func (*ShrinkRequest) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{16}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ShrinkRequest) GetUse() *Use {
@@ -1250,7 +1402,7 @@ type ShrinkReply struct {
 
 func (x *ShrinkReply) Reset() {
 	*x = ShrinkReply{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1262,7 +1414,7 @@ func (x *ShrinkReply) String() string {
 func (*ShrinkReply) ProtoMessage() {}
 
 func (x *ShrinkReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1275,7 +1427,7 @@ func (x *ShrinkReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShrinkReply.ProtoReflect.Descriptor instead.
 func (*ShrinkReply) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ShrinkReply) GetValues() []byte {
@@ -1299,7 +1451,7 @@ type Format struct {
 
 func (x *Format) Reset() {
 	*x = Format{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1311,7 +1463,7 @@ func (x *Format) String() string {
 func (*Format) ProtoMessage() {}
 
 func (x *Format) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1324,7 +1476,7 @@ func (x *Format) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Format.ProtoReflect.Descriptor instead.
 func (*Format) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Format) GetRate() float64 {
@@ -1364,16 +1516,22 @@ func (x *Format) GetAnchor() int64 {
 
 // Binding is what a node is built from.
 type Binding struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Use           *Use                   `protobuf:"bytes,1,opt,name=use,proto3" json:"use,omitempty"`
-	Inputs        []*Format              `protobuf:"bytes,2,rep,name=inputs,proto3" json:"inputs,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Use    *Use                   `protobuf:"bytes,1,opt,name=use,proto3" json:"use,omitempty"`
+	Inputs []*Format              `protobuf:"bytes,2,rep,name=inputs,proto3" json:"inputs,omitempty"`
+	// The time from which the inputs will come; infinite for events from outside. It is later for a node
+	// that is restored, so keep in the state what follows from it.
+	//
+	// The first release of the host leaves it out, and ignores further, adds_gaps and moves_gaps. A node
+	// that needs one of the four must refuse a binding without it.
+	Since         *float64 `protobuf:"fixed64,3,opt,name=since,proto3,oneof" json:"since,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Binding) Reset() {
 	*x = Binding{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[19]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1385,7 +1543,7 @@ func (x *Binding) String() string {
 func (*Binding) ProtoMessage() {}
 
 func (x *Binding) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[19]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1398,7 +1556,7 @@ func (x *Binding) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Binding.ProtoReflect.Descriptor instead.
 func (*Binding) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Binding) GetUse() *Use {
@@ -1415,20 +1573,28 @@ func (x *Binding) GetInputs() []*Format {
 	return nil
 }
 
+func (x *Binding) GetSince() float64 {
+	if x != nil && x.Since != nil {
+		return *x.Since
+	}
+	return 0
+}
+
 type BindReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Output        *Format                `protobuf:"bytes,1,opt,name=output,proto3" json:"output,omitempty"` // leave it out when it is that of the first input
+	Output        *Format                `protobuf:"bytes,1,opt,name=output,proto3" json:"output,omitempty"` // of every signal that it puts out; leave it out when it is that of the first input
 	Delay         float64                `protobuf:"fixed64,2,opt,name=delay,proto3" json:"delay,omitempty"` // the longest that the node waits for later input; +Inf for the whole recording
 	Local         bool                   `protobuf:"varint,3,opt,name=local,proto3" json:"local,omitempty"`  // the output is decided by the input from lookback seconds before it
 	Lookback      float64                `protobuf:"fixed64,4,opt,name=lookback,proto3" json:"lookback,omitempty"`
 	Warnings      []string               `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	State         []byte                 `protobuf:"bytes,6,opt,name=state,proto3" json:"state,omitempty"` // for the first Process call; may be empty
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *BindReply) Reset() {
 	*x = BindReply{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[20]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1440,7 +1606,7 @@ func (x *BindReply) String() string {
 func (*BindReply) ProtoMessage() {}
 
 func (x *BindReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[20]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1453,7 +1619,7 @@ func (x *BindReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BindReply.ProtoReflect.Descriptor instead.
 func (*BindReply) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *BindReply) GetOutput() *Format {
@@ -1491,6 +1657,13 @@ func (x *BindReply) GetWarnings() []string {
 	return nil
 }
 
+func (x *BindReply) GetState() []byte {
+	if x != nil {
+		return x.State
+	}
+	return nil
+}
+
 // Frame is what crosses a port in one step. Only the data field of the port's type is used.
 type Frame struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1506,7 +1679,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[21]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1518,7 +1691,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[21]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1531,7 +1704,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{21}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Frame) GetIndex() int64 {
@@ -1586,7 +1759,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[22]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1598,7 +1771,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[22]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1611,7 +1784,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{22}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Event) GetTime() float64 {
@@ -1638,7 +1811,7 @@ type Field struct {
 
 func (x *Field) Reset() {
 	*x = Field{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[23]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1650,7 +1823,7 @@ func (x *Field) String() string {
 func (*Field) ProtoMessage() {}
 
 func (x *Field) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[23]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1663,7 +1836,7 @@ func (x *Field) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Field.ProtoReflect.Descriptor instead.
 func (*Field) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{23}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Field) GetName() string {
@@ -1683,17 +1856,18 @@ func (x *Field) GetValue() *Value {
 type ProcessRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Binding       *Binding               `protobuf:"bytes,1,opt,name=binding,proto3" json:"binding,omitempty"`
-	State         []byte                 `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`                                    // from the last reply; empty for a new node
+	State         []byte                 `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`                                    // from the last reply, which for a new node is Bind's
 	StateVersion  int64                  `protobuf:"varint,3,opt,name=state_version,json=stateVersion,proto3" json:"state_version,omitempty"` // the Spec.version under which it was made
 	Inputs        []*Frame               `protobuf:"bytes,4,rep,name=inputs,proto3" json:"inputs,omitempty"`
-	Output        *Frame                 `protobuf:"bytes,5,opt,name=output,proto3" json:"output,omitempty"` // has no data, and says where the output stands
+	Output        *Frame                 `protobuf:"bytes,5,opt,name=output,proto3" json:"output,omitempty"`   // has no data, and says where the output stands
+	Further       []*Frame               `protobuf:"bytes,6,rep,name=further,proto3" json:"further,omitempty"` // the same for each of Spec.further
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ProcessRequest) Reset() {
 	*x = ProcessRequest{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[24]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1705,7 +1879,7 @@ func (x *ProcessRequest) String() string {
 func (*ProcessRequest) ProtoMessage() {}
 
 func (x *ProcessRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[24]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1718,7 +1892,7 @@ func (x *ProcessRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessRequest.ProtoReflect.Descriptor instead.
 func (*ProcessRequest) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{24}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ProcessRequest) GetBinding() *Binding {
@@ -1756,17 +1930,25 @@ func (x *ProcessRequest) GetOutput() *Frame {
 	return nil
 }
 
+func (x *ProcessRequest) GetFurther() []*Frame {
+	if x != nil {
+		return x.Further
+	}
+	return nil
+}
+
 type ProcessReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	State         []byte                 `protobuf:"bytes,1,opt,name=state,proto3" json:"state,omitempty"`   // all that the next call needs, in any layout
-	Output        *Frame                 `protobuf:"bytes,2,opt,name=output,proto3" json:"output,omitempty"` // its data, and through if the node knows a later mark than it was given
+	State         []byte                 `protobuf:"bytes,1,opt,name=state,proto3" json:"state,omitempty"`     // all that the next call needs, in any layout
+	Output        *Frame                 `protobuf:"bytes,2,opt,name=output,proto3" json:"output,omitempty"`   // its data, and through if the node knows a later mark than it was given
+	Further       []*Frame               `protobuf:"bytes,3,rep,name=further,proto3" json:"further,omitempty"` // the same for each of Spec.further; those left off the end are empty
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ProcessReply) Reset() {
 	*x = ProcessReply{}
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[25]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1778,7 +1960,7 @@ func (x *ProcessReply) String() string {
 func (*ProcessReply) ProtoMessage() {}
 
 func (x *ProcessReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[25]
+	mi := &file_pulsegraph_plugin_v1_plugin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1791,7 +1973,7 @@ func (x *ProcessReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessReply.ProtoReflect.Descriptor instead.
 func (*ProcessReply) Descriptor() ([]byte, []int) {
-	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{25}
+	return file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ProcessReply) GetState() []byte {
@@ -1808,6 +1990,13 @@ func (x *ProcessReply) GetOutput() *Frame {
 	return nil
 }
 
+func (x *ProcessReply) GetFurther() []*Frame {
+	if x != nil {
+		return x.Further
+	}
+	return nil
+}
+
 var File_pulsegraph_plugin_v1_plugin_proto protoreflect.FileDescriptor
 
 const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
@@ -1815,7 +2004,7 @@ const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
 	"!pulsegraph/plugin/v1/plugin.proto\x12\x14pulsegraph.plugin.v1\"\x11\n" +
 	"\x0fDescribeRequest\"A\n" +
 	"\rDescribeReply\x120\n" +
-	"\x05specs\x18\x01 \x03(\v2\x1a.pulsegraph.plugin.v1.SpecR\x05specs\"\xe4\x02\n" +
+	"\x05specs\x18\x01 \x03(\v2\x1a.pulsegraph.plugin.v1.SpecR\x05specs\"\x9c\x03\n" +
 	"\x04Spec\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
@@ -1827,7 +2016,8 @@ const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x06output\x18\b \x01(\tR\x06output\x126\n" +
 	"\x06fields\x18\t \x03(\v2\x1e.pulsegraph.plugin.v1.FieldDocR\x06fields\x12\x18\n" +
 	"\aversion\x18\n" +
-	" \x01(\x03R\aversion\"\xe8\x01\n" +
+	" \x01(\x03R\aversion\x126\n" +
+	"\afurther\x18\v \x03(\v2\x1c.pulsegraph.plugin.v1.OutletR\afurther\"\xe8\x01\n" +
 	"\x05Param\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x12\n" +
@@ -1837,25 +2027,36 @@ const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
 	"\brequired\x18\x06 \x01(\bR\brequired\x12\x10\n" +
 	"\x03min\x18\a \x01(\x01R\x03min\x12\x10\n" +
 	"\x03max\x18\b \x01(\x01R\x03max\x12\x18\n" +
-	"\achoices\x18\t \x03(\tR\achoices\"V\n" +
+	"\achoices\x18\t \x03(\tR\achoices\"\x88\x01\n" +
 	"\x05Value\x12\x18\n" +
 	"\x06number\x18\x01 \x01(\x01H\x00R\x06number\x12\x14\n" +
 	"\x04flag\x18\x02 \x01(\bH\x00R\x04flag\x12\x14\n" +
-	"\x04text\x18\x03 \x01(\tH\x00R\x04textB\a\n" +
-	"\x05value\"\x9b\x01\n" +
+	"\x04text\x18\x03 \x01(\tH\x00R\x04text\x120\n" +
+	"\x04list\x18\x04 \x01(\v2\x1a.pulsegraph.plugin.v1.ListH\x00R\x04listB\a\n" +
+	"\x05value\" \n" +
+	"\x04List\x12\x18\n" +
+	"\anumbers\x18\x01 \x03(\x01R\anumbers\"\xd7\x01\n" +
 	"\x06Traits\x12!\n" +
 	"\fchanges_rate\x18\x01 \x01(\bR\vchangesRate\x12\x1f\n" +
 	"\vneeds_whole\x18\x02 \x01(\bR\n" +
 	"needsWhole\x12&\n" +
 	"\x0fdepends_on_unit\x18\x03 \x01(\bR\rdependsOnUnit\x12%\n" +
-	"\x0ereports_status\x18\x04 \x01(\bR\rreportsStatus\"\x8d\x01\n" +
+	"\x0ereports_status\x18\x04 \x01(\bR\rreportsStatus\x12\x1b\n" +
+	"\tadds_gaps\x18\x05 \x01(\bR\baddsGaps\x12\x1d\n" +
+	"\n" +
+	"moves_gaps\x18\x06 \x01(\bR\tmovesGaps\"\x8d\x01\n" +
 	"\x05Inlet\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x12\n" +
 	"\x04type\x18\x03 \x01(\tR\x04type\x12\x1a\n" +
 	"\boptional\x18\x04 \x01(\bR\boptional\x12\x16\n" +
 	"\x06paired\x18\x05 \x01(\bR\x06paired\x12\x14\n" +
-	"\x05needs\x18\x06 \x03(\tR\x05needs\"F\n" +
+	"\x05needs\x18\x06 \x03(\tR\x05needs\"|\n" +
+	"\x06Outlet\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04help\x18\x02 \x01(\tR\x04help\x12\x12\n" +
+	"\x04type\x18\x03 \x01(\tR\x04type\x126\n" +
+	"\x06fields\x18\x04 \x03(\v2\x1e.pulsegraph.plugin.v1.FieldDocR\x06fields\"F\n" +
 	"\bFieldDoc\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x12\n" +
@@ -1911,16 +2112,19 @@ const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x05first\x18\x03 \x01(\x03R\x05first\x12\x14\n" +
 	"\x05start\x18\x04 \x01(\x01R\x05start\x12\x1b\n" +
 	"\x06anchor\x18\x05 \x01(\x03H\x00R\x06anchor\x88\x01\x01B\t\n" +
-	"\a_anchor\"l\n" +
+	"\a_anchor\"\x91\x01\n" +
 	"\aBinding\x12+\n" +
 	"\x03use\x18\x01 \x01(\v2\x19.pulsegraph.plugin.v1.UseR\x03use\x124\n" +
-	"\x06inputs\x18\x02 \x03(\v2\x1c.pulsegraph.plugin.v1.FormatR\x06inputs\"\xa5\x01\n" +
+	"\x06inputs\x18\x02 \x03(\v2\x1c.pulsegraph.plugin.v1.FormatR\x06inputs\x12\x19\n" +
+	"\x05since\x18\x03 \x01(\x01H\x00R\x05since\x88\x01\x01B\b\n" +
+	"\x06_since\"\xbb\x01\n" +
 	"\tBindReply\x124\n" +
 	"\x06output\x18\x01 \x01(\v2\x1c.pulsegraph.plugin.v1.FormatR\x06output\x12\x14\n" +
 	"\x05delay\x18\x02 \x01(\x01R\x05delay\x12\x14\n" +
 	"\x05local\x18\x03 \x01(\bR\x05local\x12\x1a\n" +
 	"\blookback\x18\x04 \x01(\x01R\blookback\x12\x1a\n" +
-	"\bwarnings\x18\x05 \x03(\tR\bwarnings\"\x85\x02\n" +
+	"\bwarnings\x18\x05 \x03(\tR\bwarnings\x12\x14\n" +
+	"\x05state\x18\x06 \x01(\fR\x05state\"\x85\x02\n" +
 	"\x05Frame\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\x03R\x05index\x12\x18\n" +
 	"\asamples\x18\x02 \x01(\fR\asamples\x126\n" +
@@ -1935,16 +2139,18 @@ const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x06fields\x18\x02 \x03(\v2\x1b.pulsegraph.plugin.v1.FieldR\x06fields\"N\n" +
 	"\x05Field\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x121\n" +
-	"\x05value\x18\x02 \x01(\v2\x1b.pulsegraph.plugin.v1.ValueR\x05value\"\xee\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\x1b.pulsegraph.plugin.v1.ValueR\x05value\"\xa5\x02\n" +
 	"\x0eProcessRequest\x127\n" +
 	"\abinding\x18\x01 \x01(\v2\x1d.pulsegraph.plugin.v1.BindingR\abinding\x12\x14\n" +
 	"\x05state\x18\x02 \x01(\fR\x05state\x12#\n" +
 	"\rstate_version\x18\x03 \x01(\x03R\fstateVersion\x123\n" +
 	"\x06inputs\x18\x04 \x03(\v2\x1b.pulsegraph.plugin.v1.FrameR\x06inputs\x123\n" +
-	"\x06output\x18\x05 \x01(\v2\x1b.pulsegraph.plugin.v1.FrameR\x06output\"Y\n" +
+	"\x06output\x18\x05 \x01(\v2\x1b.pulsegraph.plugin.v1.FrameR\x06output\x125\n" +
+	"\afurther\x18\x06 \x03(\v2\x1b.pulsegraph.plugin.v1.FrameR\afurther\"\x90\x01\n" +
 	"\fProcessReply\x12\x14\n" +
 	"\x05state\x18\x01 \x01(\fR\x05state\x123\n" +
-	"\x06output\x18\x02 \x01(\v2\x1b.pulsegraph.plugin.v1.FrameR\x06output*Q\n" +
+	"\x06output\x18\x02 \x01(\v2\x1b.pulsegraph.plugin.v1.FrameR\x06output\x125\n" +
+	"\afurther\x18\x03 \x03(\v2\x1b.pulsegraph.plugin.v1.FrameR\afurther*Q\n" +
 	"\x06Status\x12\x11\n" +
 	"\rSTATUS_ABSENT\x10\x00\x12\x0f\n" +
 	"\vSTATUS_LIVE\x10\x01\x12\x11\n" +
@@ -1972,7 +2178,7 @@ func file_pulsegraph_plugin_v1_plugin_proto_rawDescGZIP() []byte {
 }
 
 var file_pulsegraph_plugin_v1_plugin_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_pulsegraph_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_pulsegraph_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_pulsegraph_plugin_v1_plugin_proto_goTypes = []any{
 	(Status)(0),             // 0: pulsegraph.plugin.v1.Status
 	(*DescribeRequest)(nil), // 1: pulsegraph.plugin.v1.DescribeRequest
@@ -1980,75 +2186,82 @@ var file_pulsegraph_plugin_v1_plugin_proto_goTypes = []any{
 	(*Spec)(nil),            // 3: pulsegraph.plugin.v1.Spec
 	(*Param)(nil),           // 4: pulsegraph.plugin.v1.Param
 	(*Value)(nil),           // 5: pulsegraph.plugin.v1.Value
-	(*Traits)(nil),          // 6: pulsegraph.plugin.v1.Traits
-	(*Inlet)(nil),           // 7: pulsegraph.plugin.v1.Inlet
-	(*FieldDoc)(nil),        // 8: pulsegraph.plugin.v1.FieldDoc
-	(*Use)(nil),             // 9: pulsegraph.plugin.v1.Use
-	(*CheckRequest)(nil),    // 10: pulsegraph.plugin.v1.CheckRequest
-	(*CheckReply)(nil),      // 11: pulsegraph.plugin.v1.CheckReply
-	(*Window)(nil),          // 12: pulsegraph.plugin.v1.Window
-	(*Band)(nil),            // 13: pulsegraph.plugin.v1.Band
-	(*WindowRequest)(nil),   // 14: pulsegraph.plugin.v1.WindowRequest
-	(*RuleReply)(nil),       // 15: pulsegraph.plugin.v1.RuleReply
-	(*ClassifyReply)(nil),   // 16: pulsegraph.plugin.v1.ClassifyReply
-	(*ShrinkRequest)(nil),   // 17: pulsegraph.plugin.v1.ShrinkRequest
-	(*ShrinkReply)(nil),     // 18: pulsegraph.plugin.v1.ShrinkReply
-	(*Format)(nil),          // 19: pulsegraph.plugin.v1.Format
-	(*Binding)(nil),         // 20: pulsegraph.plugin.v1.Binding
-	(*BindReply)(nil),       // 21: pulsegraph.plugin.v1.BindReply
-	(*Frame)(nil),           // 22: pulsegraph.plugin.v1.Frame
-	(*Event)(nil),           // 23: pulsegraph.plugin.v1.Event
-	(*Field)(nil),           // 24: pulsegraph.plugin.v1.Field
-	(*ProcessRequest)(nil),  // 25: pulsegraph.plugin.v1.ProcessRequest
-	(*ProcessReply)(nil),    // 26: pulsegraph.plugin.v1.ProcessReply
-	nil,                     // 27: pulsegraph.plugin.v1.Use.ArgsEntry
+	(*List)(nil),            // 6: pulsegraph.plugin.v1.List
+	(*Traits)(nil),          // 7: pulsegraph.plugin.v1.Traits
+	(*Inlet)(nil),           // 8: pulsegraph.plugin.v1.Inlet
+	(*Outlet)(nil),          // 9: pulsegraph.plugin.v1.Outlet
+	(*FieldDoc)(nil),        // 10: pulsegraph.plugin.v1.FieldDoc
+	(*Use)(nil),             // 11: pulsegraph.plugin.v1.Use
+	(*CheckRequest)(nil),    // 12: pulsegraph.plugin.v1.CheckRequest
+	(*CheckReply)(nil),      // 13: pulsegraph.plugin.v1.CheckReply
+	(*Window)(nil),          // 14: pulsegraph.plugin.v1.Window
+	(*Band)(nil),            // 15: pulsegraph.plugin.v1.Band
+	(*WindowRequest)(nil),   // 16: pulsegraph.plugin.v1.WindowRequest
+	(*RuleReply)(nil),       // 17: pulsegraph.plugin.v1.RuleReply
+	(*ClassifyReply)(nil),   // 18: pulsegraph.plugin.v1.ClassifyReply
+	(*ShrinkRequest)(nil),   // 19: pulsegraph.plugin.v1.ShrinkRequest
+	(*ShrinkReply)(nil),     // 20: pulsegraph.plugin.v1.ShrinkReply
+	(*Format)(nil),          // 21: pulsegraph.plugin.v1.Format
+	(*Binding)(nil),         // 22: pulsegraph.plugin.v1.Binding
+	(*BindReply)(nil),       // 23: pulsegraph.plugin.v1.BindReply
+	(*Frame)(nil),           // 24: pulsegraph.plugin.v1.Frame
+	(*Event)(nil),           // 25: pulsegraph.plugin.v1.Event
+	(*Field)(nil),           // 26: pulsegraph.plugin.v1.Field
+	(*ProcessRequest)(nil),  // 27: pulsegraph.plugin.v1.ProcessRequest
+	(*ProcessReply)(nil),    // 28: pulsegraph.plugin.v1.ProcessReply
+	nil,                     // 29: pulsegraph.plugin.v1.Use.ArgsEntry
 }
 var file_pulsegraph_plugin_v1_plugin_proto_depIdxs = []int32{
 	3,  // 0: pulsegraph.plugin.v1.DescribeReply.specs:type_name -> pulsegraph.plugin.v1.Spec
 	4,  // 1: pulsegraph.plugin.v1.Spec.params:type_name -> pulsegraph.plugin.v1.Param
-	6,  // 2: pulsegraph.plugin.v1.Spec.traits:type_name -> pulsegraph.plugin.v1.Traits
-	7,  // 3: pulsegraph.plugin.v1.Spec.inputs:type_name -> pulsegraph.plugin.v1.Inlet
-	8,  // 4: pulsegraph.plugin.v1.Spec.fields:type_name -> pulsegraph.plugin.v1.FieldDoc
-	5,  // 5: pulsegraph.plugin.v1.Param.default:type_name -> pulsegraph.plugin.v1.Value
-	27, // 6: pulsegraph.plugin.v1.Use.args:type_name -> pulsegraph.plugin.v1.Use.ArgsEntry
-	9,  // 7: pulsegraph.plugin.v1.CheckRequest.use:type_name -> pulsegraph.plugin.v1.Use
-	13, // 8: pulsegraph.plugin.v1.Window.details:type_name -> pulsegraph.plugin.v1.Band
-	13, // 9: pulsegraph.plugin.v1.Window.approximation:type_name -> pulsegraph.plugin.v1.Band
-	9,  // 10: pulsegraph.plugin.v1.WindowRequest.use:type_name -> pulsegraph.plugin.v1.Use
-	12, // 11: pulsegraph.plugin.v1.WindowRequest.window:type_name -> pulsegraph.plugin.v1.Window
-	9,  // 12: pulsegraph.plugin.v1.ShrinkRequest.use:type_name -> pulsegraph.plugin.v1.Use
-	9,  // 13: pulsegraph.plugin.v1.Binding.use:type_name -> pulsegraph.plugin.v1.Use
-	19, // 14: pulsegraph.plugin.v1.Binding.inputs:type_name -> pulsegraph.plugin.v1.Format
-	19, // 15: pulsegraph.plugin.v1.BindReply.output:type_name -> pulsegraph.plugin.v1.Format
-	12, // 16: pulsegraph.plugin.v1.Frame.windows:type_name -> pulsegraph.plugin.v1.Window
-	23, // 17: pulsegraph.plugin.v1.Frame.events:type_name -> pulsegraph.plugin.v1.Event
-	0,  // 18: pulsegraph.plugin.v1.Frame.status:type_name -> pulsegraph.plugin.v1.Status
-	24, // 19: pulsegraph.plugin.v1.Event.fields:type_name -> pulsegraph.plugin.v1.Field
-	5,  // 20: pulsegraph.plugin.v1.Field.value:type_name -> pulsegraph.plugin.v1.Value
-	20, // 21: pulsegraph.plugin.v1.ProcessRequest.binding:type_name -> pulsegraph.plugin.v1.Binding
-	22, // 22: pulsegraph.plugin.v1.ProcessRequest.inputs:type_name -> pulsegraph.plugin.v1.Frame
-	22, // 23: pulsegraph.plugin.v1.ProcessRequest.output:type_name -> pulsegraph.plugin.v1.Frame
-	22, // 24: pulsegraph.plugin.v1.ProcessReply.output:type_name -> pulsegraph.plugin.v1.Frame
-	5,  // 25: pulsegraph.plugin.v1.Use.ArgsEntry.value:type_name -> pulsegraph.plugin.v1.Value
-	1,  // 26: pulsegraph.plugin.v1.Plugin.Describe:input_type -> pulsegraph.plugin.v1.DescribeRequest
-	10, // 27: pulsegraph.plugin.v1.Plugin.Check:input_type -> pulsegraph.plugin.v1.CheckRequest
-	14, // 28: pulsegraph.plugin.v1.Plugin.Rule:input_type -> pulsegraph.plugin.v1.WindowRequest
-	17, // 29: pulsegraph.plugin.v1.Plugin.Shrink:input_type -> pulsegraph.plugin.v1.ShrinkRequest
-	14, // 30: pulsegraph.plugin.v1.Plugin.Classify:input_type -> pulsegraph.plugin.v1.WindowRequest
-	20, // 31: pulsegraph.plugin.v1.Plugin.Bind:input_type -> pulsegraph.plugin.v1.Binding
-	25, // 32: pulsegraph.plugin.v1.Plugin.Process:input_type -> pulsegraph.plugin.v1.ProcessRequest
-	2,  // 33: pulsegraph.plugin.v1.Plugin.Describe:output_type -> pulsegraph.plugin.v1.DescribeReply
-	11, // 34: pulsegraph.plugin.v1.Plugin.Check:output_type -> pulsegraph.plugin.v1.CheckReply
-	15, // 35: pulsegraph.plugin.v1.Plugin.Rule:output_type -> pulsegraph.plugin.v1.RuleReply
-	18, // 36: pulsegraph.plugin.v1.Plugin.Shrink:output_type -> pulsegraph.plugin.v1.ShrinkReply
-	16, // 37: pulsegraph.plugin.v1.Plugin.Classify:output_type -> pulsegraph.plugin.v1.ClassifyReply
-	21, // 38: pulsegraph.plugin.v1.Plugin.Bind:output_type -> pulsegraph.plugin.v1.BindReply
-	26, // 39: pulsegraph.plugin.v1.Plugin.Process:output_type -> pulsegraph.plugin.v1.ProcessReply
-	33, // [33:40] is the sub-list for method output_type
-	26, // [26:33] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	7,  // 2: pulsegraph.plugin.v1.Spec.traits:type_name -> pulsegraph.plugin.v1.Traits
+	8,  // 3: pulsegraph.plugin.v1.Spec.inputs:type_name -> pulsegraph.plugin.v1.Inlet
+	10, // 4: pulsegraph.plugin.v1.Spec.fields:type_name -> pulsegraph.plugin.v1.FieldDoc
+	9,  // 5: pulsegraph.plugin.v1.Spec.further:type_name -> pulsegraph.plugin.v1.Outlet
+	5,  // 6: pulsegraph.plugin.v1.Param.default:type_name -> pulsegraph.plugin.v1.Value
+	6,  // 7: pulsegraph.plugin.v1.Value.list:type_name -> pulsegraph.plugin.v1.List
+	10, // 8: pulsegraph.plugin.v1.Outlet.fields:type_name -> pulsegraph.plugin.v1.FieldDoc
+	29, // 9: pulsegraph.plugin.v1.Use.args:type_name -> pulsegraph.plugin.v1.Use.ArgsEntry
+	11, // 10: pulsegraph.plugin.v1.CheckRequest.use:type_name -> pulsegraph.plugin.v1.Use
+	15, // 11: pulsegraph.plugin.v1.Window.details:type_name -> pulsegraph.plugin.v1.Band
+	15, // 12: pulsegraph.plugin.v1.Window.approximation:type_name -> pulsegraph.plugin.v1.Band
+	11, // 13: pulsegraph.plugin.v1.WindowRequest.use:type_name -> pulsegraph.plugin.v1.Use
+	14, // 14: pulsegraph.plugin.v1.WindowRequest.window:type_name -> pulsegraph.plugin.v1.Window
+	11, // 15: pulsegraph.plugin.v1.ShrinkRequest.use:type_name -> pulsegraph.plugin.v1.Use
+	11, // 16: pulsegraph.plugin.v1.Binding.use:type_name -> pulsegraph.plugin.v1.Use
+	21, // 17: pulsegraph.plugin.v1.Binding.inputs:type_name -> pulsegraph.plugin.v1.Format
+	21, // 18: pulsegraph.plugin.v1.BindReply.output:type_name -> pulsegraph.plugin.v1.Format
+	14, // 19: pulsegraph.plugin.v1.Frame.windows:type_name -> pulsegraph.plugin.v1.Window
+	25, // 20: pulsegraph.plugin.v1.Frame.events:type_name -> pulsegraph.plugin.v1.Event
+	0,  // 21: pulsegraph.plugin.v1.Frame.status:type_name -> pulsegraph.plugin.v1.Status
+	26, // 22: pulsegraph.plugin.v1.Event.fields:type_name -> pulsegraph.plugin.v1.Field
+	5,  // 23: pulsegraph.plugin.v1.Field.value:type_name -> pulsegraph.plugin.v1.Value
+	22, // 24: pulsegraph.plugin.v1.ProcessRequest.binding:type_name -> pulsegraph.plugin.v1.Binding
+	24, // 25: pulsegraph.plugin.v1.ProcessRequest.inputs:type_name -> pulsegraph.plugin.v1.Frame
+	24, // 26: pulsegraph.plugin.v1.ProcessRequest.output:type_name -> pulsegraph.plugin.v1.Frame
+	24, // 27: pulsegraph.plugin.v1.ProcessRequest.further:type_name -> pulsegraph.plugin.v1.Frame
+	24, // 28: pulsegraph.plugin.v1.ProcessReply.output:type_name -> pulsegraph.plugin.v1.Frame
+	24, // 29: pulsegraph.plugin.v1.ProcessReply.further:type_name -> pulsegraph.plugin.v1.Frame
+	5,  // 30: pulsegraph.plugin.v1.Use.ArgsEntry.value:type_name -> pulsegraph.plugin.v1.Value
+	1,  // 31: pulsegraph.plugin.v1.Plugin.Describe:input_type -> pulsegraph.plugin.v1.DescribeRequest
+	12, // 32: pulsegraph.plugin.v1.Plugin.Check:input_type -> pulsegraph.plugin.v1.CheckRequest
+	16, // 33: pulsegraph.plugin.v1.Plugin.Rule:input_type -> pulsegraph.plugin.v1.WindowRequest
+	19, // 34: pulsegraph.plugin.v1.Plugin.Shrink:input_type -> pulsegraph.plugin.v1.ShrinkRequest
+	16, // 35: pulsegraph.plugin.v1.Plugin.Classify:input_type -> pulsegraph.plugin.v1.WindowRequest
+	22, // 36: pulsegraph.plugin.v1.Plugin.Bind:input_type -> pulsegraph.plugin.v1.Binding
+	27, // 37: pulsegraph.plugin.v1.Plugin.Process:input_type -> pulsegraph.plugin.v1.ProcessRequest
+	2,  // 38: pulsegraph.plugin.v1.Plugin.Describe:output_type -> pulsegraph.plugin.v1.DescribeReply
+	13, // 39: pulsegraph.plugin.v1.Plugin.Check:output_type -> pulsegraph.plugin.v1.CheckReply
+	17, // 40: pulsegraph.plugin.v1.Plugin.Rule:output_type -> pulsegraph.plugin.v1.RuleReply
+	20, // 41: pulsegraph.plugin.v1.Plugin.Shrink:output_type -> pulsegraph.plugin.v1.ShrinkReply
+	18, // 42: pulsegraph.plugin.v1.Plugin.Classify:output_type -> pulsegraph.plugin.v1.ClassifyReply
+	23, // 43: pulsegraph.plugin.v1.Plugin.Bind:output_type -> pulsegraph.plugin.v1.BindReply
+	28, // 44: pulsegraph.plugin.v1.Plugin.Process:output_type -> pulsegraph.plugin.v1.ProcessReply
+	38, // [38:45] is the sub-list for method output_type
+	31, // [31:38] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_pulsegraph_plugin_v1_plugin_proto_init() }
@@ -2060,16 +2273,18 @@ func file_pulsegraph_plugin_v1_plugin_proto_init() {
 		(*Value_Number)(nil),
 		(*Value_Flag)(nil),
 		(*Value_Text)(nil),
+		(*Value_List)(nil),
 	}
-	file_pulsegraph_plugin_v1_plugin_proto_msgTypes[18].OneofWrappers = []any{}
+	file_pulsegraph_plugin_v1_plugin_proto_msgTypes[20].OneofWrappers = []any{}
 	file_pulsegraph_plugin_v1_plugin_proto_msgTypes[21].OneofWrappers = []any{}
+	file_pulsegraph_plugin_v1_plugin_proto_msgTypes[23].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pulsegraph_plugin_v1_plugin_proto_rawDesc), len(file_pulsegraph_plugin_v1_plugin_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   27,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -72,7 +72,7 @@ func DecodeFrame(m *pb.Frame) (f engine.Frame, err error) {
 			case string:
 				fields[i] = engine.Text(field.Name, v)
 			default:
-				return f, fmt.Errorf("the field %.64q of an event has no value", field.Name)
+				return f, fmt.Errorf("the field %.64q of an event has no number, flag or text; give it one", field.Name)
 			}
 		}
 		f.Events = append(f.Events, engine.Event{Time: e.Time, Fields: fields})
