@@ -5,8 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"sync"
+
+	"google.golang.org/protobuf/proto"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/plugins/internal/pb"
@@ -115,7 +118,7 @@ func (s *server) Classify(_ context.Context, r *pb.WindowRequest) (*pb.ClassifyR
 }
 
 // build makes a new node, and returns it with what it declared.
-func (s *server) build(m *pb.Binding) (*engine.Spec, engine.Node, *pb.BindReply, error) {
+func (s *server) build(m *pb.Binding, since float64) (*engine.Spec, engine.Node, *pb.BindReply, error) {
 	spec, args, err := s.find(engine.KindNode, m.GetUse())
 	if err != nil {
 		return nil, nil, nil, err
@@ -123,8 +126,11 @@ func (s *server) build(m *pb.Binding) (*engine.Spec, engine.Node, *pb.BindReply,
 	if len(m.Inputs) != len(spec.Inputs) {
 		return nil, nil, nil, errors.New("the call has the wrong number of inputs")
 	}
+	if m.Since == nil && (len(spec.Further) > 0 || spec.Traits.AddsGaps || spec.Traits.MovesGaps) {
+		return nil, nil, nil, errors.New("it has several outputs or gaps of its own, which this pulsegraph cannot take from a plugin; upgrade pulsegraph")
+	}
 	declared := new(pb.BindReply)
-	b := engine.Binding{Args: args, Warn: func(text string) { declared.Warnings = append(declared.Warnings, text) }}
+	b := engine.Binding{Args: args, Since: since, Warn: func(text string) { declared.Warnings = append(declared.Warnings, text) }}
 	for _, f := range m.Inputs {
 		b.In = append(b.In, wire.DecodeFormat(f))
 	}
@@ -143,17 +149,45 @@ func release(node engine.Node) {
 	}
 }
 
+// trialSince is a time, in seconds, that is far from 0 and on no usual grid.
+const trialSince = 1e6 * math.Pi
+
+// withSince answers a call for the binding's Since. The first release of the host sends none, and
+// no Spec says whether its node needs one. The answer then stands only if two times give the same.
+func withSince[Reply proto.Message](m *pb.Binding, answer func(since float64) (Reply, error)) (Reply, error) {
+	reply, err := answer(m.GetSince())
+	if err != nil || m.Since != nil {
+		return reply, err
+	}
+	other, err := answer(trialSince)
+	if err != nil || !proto.Equal(reply, other) {
+		return reply, errors.New("it depends on when its input begins, which this pulsegraph does not tell a plugin; upgrade pulsegraph")
+	}
+	return reply, nil
+}
+
 func (s *server) Bind(_ context.Context, m *pb.Binding) (*pb.BindReply, error) {
-	_, node, declared, err := s.build(m)
+	return withSince(m, func(since float64) (*pb.BindReply, error) { return s.bind(m, since) })
+}
+
+// bind also returns the new node's state, so that a checkpoint made before its first frame holds
+// what it took from Since.
+func (s *server) bind(m *pb.Binding, since float64) (*pb.BindReply, error) {
+	spec, node, declared, err := s.build(m, since)
 	if err != nil {
 		return nil, err
 	}
-	release(node)
-	return declared, nil
+	defer release(node)
+	declared.State, err = engine.SaveState(nil, node, spec.Version)
+	return declared, err
 }
 
 func (s *server) Process(_ context.Context, r *pb.ProcessRequest) (*pb.ProcessReply, error) {
-	spec, node, _, err := s.build(r.Binding)
+	return withSince(r.Binding, func(since float64) (*pb.ProcessReply, error) { return s.process(r, since) })
+}
+
+func (s *server) process(r *pb.ProcessRequest, since float64) (*pb.ProcessReply, error) {
+	spec, node, _, err := s.build(r.Binding, since)
 	if err != nil {
 		return nil, err
 	}
@@ -173,10 +207,20 @@ func (s *server) Process(_ context.Context, r *pb.ProcessRequest) (*pb.ProcessRe
 	if err != nil {
 		return nil, err
 	}
+	for _, m := range r.Further {
+		further, err := wire.DecodeFrame(m)
+		if err != nil {
+			return nil, err
+		}
+		out.Further = append(out.Further, &further)
+	}
 	if err := node.Process(in, &out); err != nil {
 		return nil, err
 	}
 	reply := &pb.ProcessReply{Output: wire.EncodeFrame(&out)}
+	for _, further := range out.Further {
+		reply.Further = append(reply.Further, wire.EncodeFrame(further))
+	}
 	if out.Status != engine.Ended {
 		reply.State, err = engine.SaveState(make([]byte, 0, len(r.State)), node, spec.Version)
 	}
