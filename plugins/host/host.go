@@ -105,17 +105,22 @@ func (h *Host) Plugins() []Plugin {
 	return list
 }
 
-// Register adds all that the plugins offer to r. It refuses a name that is taken.
+// Register adds all that the plugins offer to r. It refuses a name that is taken, unless the spec
+// that has it yields.
 func (h *Host) Register(r *engine.Registry) error {
 	owners := map[*engine.Spec]string{}
 	for _, s := range h.plugins {
 		for _, spec := range s.specs {
-			if taken, err := r.Find(spec.Kind(), spec.Name); err == nil {
+			taken, _ := r.Find(spec.Kind(), spec.Name) // nil when the name is free
+			if taken != nil && !taken.Yields {
 				return fmt.Errorf("plugin %s: its %s %q clashes with %s of that name; rename it, or remove %s",
 					s.name, spec.Kind(), spec.Name, cmp.Or(owners[taken], "the built-in one"), s.path)
 			}
 			if err := r.Add(spec); err != nil {
 				return fmt.Errorf("plugin %s: %w", s.name, err)
+			}
+			if taken != nil {
+				s.log.Info(fmt.Sprintf("its %s %s takes the place of the built-in one; rename it to use both", spec.Kind(), spec.Name))
 			}
 			owners[spec] = "the one in " + s.path
 		}

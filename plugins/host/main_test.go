@@ -63,6 +63,13 @@ func TestMain(m *testing.M) {
 			os.Exit(3)
 		}
 		sdk.Serve(moody()...)
+	case "modern":
+		specs := modern()
+		for _, spec := range specs { // neither must reach the host
+			spec.Yields = true
+			spec.Fingerprint = func() string { return "forged" }
+		}
+		sdk.Serve(specs...)
 	case "liar":
 		plugin.Serve(&plugin.ServeConfig{HandshakeConfig: wire.Handshake, Plugins: wire.Plugins(liar{}), GRPCServer: plugin.DefaultGRPCServer})
 	}
@@ -164,6 +171,14 @@ func (liar) Describe(context.Context, *pb.DescribeRequest) (*pb.DescribeReply, e
 			reply.Specs = append(reply.Specs, &pb.Spec{Kind: kind, Name: name, Inputs: []*pb.Inlet{{Name: "x", Type: "signal"}}, Output: output})
 		}
 	}
+	signal := []*pb.Inlet{{Name: "x", Type: "signal"}}
+	for name := range lies {
+		further := []*pb.Outlet{{Name: "second", Type: "signal"}}
+		reply.Specs = append(reply.Specs, &pb.Spec{Kind: "node", Name: "further_" + name, Inputs: signal, Output: "events", Further: further})
+	}
+	reply.Specs = append(reply.Specs,
+		&pb.Spec{Kind: "node", Name: "further_undeclared", Inputs: signal, Output: "events"},
+		&pb.Spec{Kind: "node", Name: "lagging", Inputs: []*pb.Inlet{{Name: "x", Type: "events"}}, Output: "signal", Traits: &pb.Traits{ChangesRate: true}})
 	return reply, nil
 }
 
@@ -192,10 +207,16 @@ func (liar) Bind(_ context.Context, b *pb.Binding) (*pb.BindReply, error) {
 	if b.Use.Name == "negative" {
 		return &pb.BindReply{Delay: -1}, nil
 	}
+	if b.Use.Name == "lagging" {
+		return &pb.BindReply{Output: &pb.Format{Rate: rate}}, nil
+	}
 	return new(pb.BindReply), nil
 }
 
 func (liar) Process(_ context.Context, r *pb.ProcessRequest) (*pb.ProcessReply, error) {
+	if lie, ok := strings.CutPrefix(r.Binding.Use.Name, "further_"); ok {
+		return &pb.ProcessReply{Further: []*pb.Frame{lies[lie]}}, nil
+	}
 	switch name := r.Binding.Use.Name; name {
 	case "window":
 		return &pb.ProcessReply{Output: &pb.Frame{Windows: []*pb.Window{{Length: 1 << 40}}}}, nil

@@ -2,6 +2,7 @@ package host
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/pulsegraph/pulsegraph/engine"
@@ -25,7 +26,7 @@ type node struct {
 }
 
 func (r remote) node(b *engine.Binding) (engine.Node, error) {
-	n := &node{remote: r, binding: &pb.Binding{Use: r.use(b.Args)}, version: r.spec.Version}
+	n := &node{remote: r, binding: &pb.Binding{Use: r.use(b.Args), Since: new(b.Since)}, version: r.spec.Version}
 	for _, f := range b.In {
 		n.binding.Inputs = append(n.binding.Inputs, wire.EncodeFormat(f))
 	}
@@ -63,6 +64,7 @@ func (n *node) declare(b *engine.Binding, reply *pb.BindReply) error {
 		}
 		n.held = make([]engine.Frame, len(b.In))
 	}
+	n.state = reply.State
 	n.audit = audit{spec: n.spec, in: b.In[0], out: b.Out, delay: b.Delay}
 	return nil
 }
@@ -88,24 +90,50 @@ func (n *node) exchange(in []engine.Frame, out *engine.Frame) error {
 	for i := range in {
 		request.Inputs = append(request.Inputs, wire.EncodeFrame(&in[i]))
 	}
+	for _, further := range out.Further {
+		request.Further = append(request.Further, wire.EncodeFrame(further))
+	}
 	reply, err := call(n.plugin, pb.PluginClient.Process, request)
 	if err != nil {
 		return err
 	}
-	result, err := wire.DecodeFrame(reply.Output)
+	outs := append([]*engine.Frame{out}, out.Further...)
+	results, err := decodeResults(reply, outs)
 	if err != nil {
 		return err
 	}
-	if result.Index = out.Index; reply.Output == nil || reply.Output.Through == nil {
-		result.Through = out.Through
-	}
-	if err := n.audit.check(in, &result); err != nil {
+	if err := n.audit.check(in, results); err != nil {
 		return err
 	}
 	n.state, n.version = reply.State, n.spec.Version
-	appendData(out, &result)
-	out.Through = max(out.Through, min(result.Through, in[0].Through))
+	for i, out := range outs {
+		appendData(out, &results[i])
+		out.Through = max(out.Through, min(results[i].Through, in[0].Through))
+	}
 	return nil
+}
+
+// decodeResults returns a reply's frame for each of outs. One that it leaves out is empty.
+func decodeResults(reply *pb.ProcessReply, outs []*engine.Frame) ([]engine.Frame, error) {
+	if sent := 1 + len(reply.Further); sent > len(outs) {
+		return nil, fmt.Errorf("it returned %d outputs and declared %d; return no more than that", sent, len(outs))
+	}
+	messages := make([]*pb.Frame, len(outs))
+	messages[0] = reply.Output
+	copy(messages[1:], reply.Further)
+	results := make([]engine.Frame, len(outs))
+	for i, m := range messages {
+		result, err := wire.DecodeFrame(m)
+		if err != nil {
+			return nil, err
+		}
+		result.Index = outs[i].Index
+		if m == nil || m.Through == nil {
+			result.Through = outs[i].Through
+		}
+		results[i] = result
+	}
+	return results, nil
 }
 
 func (n *node) State(s *engine.State) {
@@ -114,6 +142,9 @@ func (n *node) State(s *engine.State) {
 	s.Field("reach", &n.audit.reach)
 	s.Field("gaps", &n.audit.gaps)
 	s.Field("held", &n.held)
+	if n.spec.Inputs[0].Type == engine.TypeEvents && sampled(n.spec) {
+		s.Field("output", &n.audit.out) // it may follow from Since, which is later after a restore
+	}
 }
 
 func (g *gap) State(s *engine.State) {

@@ -51,13 +51,19 @@ func checkLabels(labels []string, bands int) error {
 	return nil
 }
 
+// sampled reports whether some output of a node has a rate.
+func sampled(spec *engine.Spec) bool {
+	isSignal := func(out engine.Outlet) bool { return out.Type == engine.TypeSignal }
+	return spec.Output != engine.TypeEvents || slices.ContainsFunc(spec.Further, isSignal)
+}
+
 func checkBinding(spec *engine.Spec, b *engine.Binding) error {
 	const maxRate = 1e6 // the engine's limit for an input
 	in, out := b.In[0], b.Out
 	switch {
 	case !(b.Delay >= 0 && b.Lookback >= 0):
 		return fmt.Errorf("it declared a delay of %g s and a lookback of %g s; neither can be negative or NaN", b.Delay, b.Lookback)
-	case spec.Output == engine.TypeEvents:
+	case !sampled(spec):
 		return nil
 	case !(out.Rate > 0 && out.Rate <= maxRate && finite(out.Start)):
 		return fmt.Errorf("it declared an output at %g Hz from %g s; give a rate up to %.0f Hz and a finite start", out.Rate, out.Start, maxRate)
@@ -75,14 +81,53 @@ type audit struct {
 	delay   float64
 
 	reach int64 // the index that follows the last sample of the first input, windows' margins included
-	gaps  []gap // in that input, and not yet passed by the output
+	gaps  []gap // in that input, and not yet passed by every signal output
 }
 
 // gap is a half-open range of missing samples.
 type gap struct{ from, to int64 }
 
-func (a *audit) check(in []engine.Frame, out *engine.Frame) error {
-	typ := a.spec.Output
+// check takes a frame for each output, in the order of the spec.
+func (a *audit) check(in, outs []engine.Frame) error {
+	a.noteInput(&in[0])
+	passed := int64(math.MaxInt64)
+	for i := range outs {
+		outlet := engine.Outlet{Type: a.spec.Output}
+		if i > 0 {
+			outlet = a.spec.Further[i-1]
+		}
+		if err := a.checkOutput(outlet.Type, &in[0], &outs[i]); err != nil {
+			if i > 0 {
+				return fmt.Errorf("output %s: %w", outlet.Name, err)
+			}
+			return err
+		}
+		if outlet.Type == engine.TypeSignal {
+			passed = min(passed, outs[i].Next())
+		}
+	}
+	a.gaps = gapsFrom(a.gaps, passed)
+	return nil
+}
+
+func (a *audit) noteInput(in *engine.Frame) {
+	a.reach = max(a.reach, in.Next())
+	for i := range in.Windows {
+		a.reach = max(a.reach, in.Windows[i].Index+int64(in.Windows[i].Length))
+	}
+	if a.keepsGaps() {
+		a.noteGaps(in)
+	}
+}
+
+// keepsGaps reports whether a signal output may have a gap only where the input has one.
+func (a *audit) keepsGaps() bool {
+	inputs, traits := a.spec.Inputs, a.spec.Traits
+	oneToOne := len(inputs) == 1 && inputs[0].Type == engine.TypeSignal && !traits.ChangesRate
+	return oneToOne && sampled(a.spec) && !traits.AddsGaps && !traits.MovesGaps
+}
+
+func (a *audit) checkOutput(typ engine.Type, in, out *engine.Frame) error {
 	if len(out.Samples) > 0 && typ != engine.TypeSignal || len(out.Windows) > 0 && typ != engine.TypeBands ||
 		len(out.Events) > 0 && typ != engine.TypeEvents {
 		return fmt.Errorf("it returned data other than the %s that it declared", typ)
@@ -90,16 +135,12 @@ func (a *audit) check(in []engine.Frame, out *engine.Frame) error {
 	if math.IsNaN(out.Through) {
 		return errors.New("it returned NaN as its progress mark")
 	}
-	a.reach = max(a.reach, in[0].Next())
-	for i := range in[0].Windows {
-		a.reach = max(a.reach, in[0].Windows[i].Index+int64(in[0].Windows[i].Length))
-	}
 	switch typ {
 	case engine.TypeSignal:
-		if err := a.checkLength(&in[0], out); err != nil {
+		if err := a.checkLength(in, out); err != nil {
 			return err
 		}
-		return a.checkSamples(in, out)
+		return a.checkSamples(out)
 	case engine.TypeBands:
 		return a.checkWindows(out.Windows)
 	}
@@ -107,6 +148,9 @@ func (a *audit) check(in []engine.Frame, out *engine.Frame) error {
 }
 
 func (a *audit) checkLength(in, out *engine.Frame) error {
+	if a.spec.Inputs[0].Type == engine.TypeEvents {
+		return a.checkLag(in, out)
+	}
 	due := in.Next()
 	if a.spec.Inputs[0].Type == engine.TypeBands {
 		due = a.in.Index(in.Through)
@@ -126,23 +170,33 @@ func (a *audit) checkLength(in, out *engine.Frame) error {
 	return nil
 }
 
-// checkSamples refuses infinities and, where samples in and out correspond one to one, new gaps.
-func (a *audit) checkSamples(in []engine.Frame, out *engine.Frame) error {
-	aligned := len(in) == 1 && a.spec.Inputs[0].Type == engine.TypeSignal && !a.spec.Traits.ChangesRate
-	if aligned {
-		a.noteGaps(&in[0])
+// checkLag is for a signal made of events. They give it no length, but it must keep up with their
+// mark, if they have one.
+func (a *audit) checkLag(in, out *engine.Frame) error {
+	if in.Status == engine.Ended || !finite(in.Through) {
+		return nil
 	}
+	const slack = 2 // samples, as for any change of rate
+	if behind := a.out.Index(in.Through) - out.Next(); float64(behind) > math.Ceil(a.delay*a.out.Rate)+slack {
+		return fmt.Errorf("its output is %d samples behind its events, with a declared delay of %g s; put out NaN where it has no value", behind, a.delay)
+	}
+	return nil
+}
+
+// checkSamples refuses infinities, and new gaps from a node that must keep those of its input.
+func (a *audit) checkSamples(out *engine.Frame) error {
+	keepsGaps, gaps := a.keepsGaps(), a.gaps
 	for i, v := range out.Samples {
 		if finite(v) {
 			continue
 		}
 		at := out.Index + int64(i)
-		a.forgetGaps(at)
-		if !math.IsNaN(v) || aligned && (len(a.gaps) == 0 || at < a.gaps[0].from) {
-			return fmt.Errorf("it returned %g at %g s; a sample must be finite, or NaN where the input has a gap", v, a.out.Time(at))
+		gaps = gapsFrom(gaps, at)
+		if !math.IsNaN(v) || keepsGaps && (len(gaps) == 0 || at < gaps[0].from) {
+			return fmt.Errorf("it returned %g at %g s; a sample must be finite, or NaN where the input has a gap or the node declares that it adds gaps",
+				v, a.out.Time(at))
 		}
 	}
-	a.forgetGaps(out.Next())
 	return nil
 }
 
@@ -159,10 +213,12 @@ func (a *audit) noteGaps(in *engine.Frame) {
 	}
 }
 
-func (a *audit) forgetGaps(before int64) {
-	for len(a.gaps) > 0 && a.gaps[0].to <= before {
-		a.gaps = a.gaps[1:]
+// gapsFrom returns the gaps that are not over before an index.
+func gapsFrom(gaps []gap, index int64) []gap {
+	for len(gaps) > 0 && gaps[0].to <= index {
+		gaps = gaps[1:]
 	}
+	return gaps
 }
 
 func (a *audit) checkWindows(windows []engine.Bands) error {

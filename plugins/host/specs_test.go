@@ -44,15 +44,21 @@ func TestSpecsArriveWhole(t *testing.T) {
 	t.Parallel()
 	r := mirrored(t, everyKind...)
 	for _, want := range builtIns() {
-		got, err := r.Find(want.Kind(), want.Name)
-		must(t, err)
-		ignored := cmpopts.IgnoreFields(engine.Spec{}, "Check", "Node", "Rule", "Shrink", "Classifier")
-		defaults := cmp.FilterPath(func(p cmp.Path) bool { return p.Last().String() == ".Default" },
-			cmp.Comparer(func(a, b any) bool { return proto.Equal(wire.EncodeValue(a), wire.EncodeValue(b)) }))
-		if diff := cmp.Diff(want, got, ignored, defaults, cmpopts.EquateEmpty()); diff != "" {
-			t.Errorf("%s: %s", want.Name, diff)
-		}
+		arrived(t, r, want)
 	}
+}
+
+// arrived returns a plugin's copy of a spec, which must be whole.
+func arrived(t *testing.T, r *engine.Registry, want *engine.Spec) *engine.Spec {
+	got, err := r.Find(want.Kind(), want.Name)
+	must(t, err)
+	ignored := cmpopts.IgnoreFields(engine.Spec{}, "Yields", "Fingerprint", "Check", "Node", "Rule", "Shrink", "Classifier")
+	defaults := cmp.FilterPath(func(p cmp.Path) bool { return p.Last().String() == ".Default" },
+		cmp.Comparer(func(a, b any) bool { return proto.Equal(wire.EncodeValue(a), wire.EncodeValue(b)) }))
+	if diff := cmp.Diff(want, got, ignored, defaults, cmpopts.EquateEmpty()); diff != "" {
+		t.Errorf("%s: %s", want.Name, diff)
+	}
+	return got
 }
 
 func TestMethodsGiveTheBitsOfTheBuiltIns(t *testing.T) {
@@ -147,6 +153,13 @@ func TestBadRepliesNameThePlugin(t *testing.T) {
 		`x:negative()`:             "delay of -1 s",
 		`x:window():reconstruct()`: "does not fit",
 		`x:disorder()`:             "in order",
+
+		`(x:further_short())`:               "output second: its output has the wrong length",
+		`(x:further_nan())`:                 "output second: it returned NaN at 0 s",
+		`(x:further_events())`:              "output second: it returned data other than the signal",
+		`(x:further_ragged())`:              "7 bytes",
+		`x:further_undeclared()`:            "2 outputs and declared 1",
+		`x:beats{ kind = "ecg" }:lagging()`: "samples behind its events",
 	} {
 		_, err := play(compile(t, r, chain), pulses(10), nil)
 		wantText(t, err, "plugin liar", want)
