@@ -22,10 +22,10 @@ import (
 )
 
 func openPlugins(paths []string, live bool) (*host.Host, error) {
-	if live {
-		return host.Open(paths, host.Options{Live: true})
+	o := host.Options{Live: live}
+	if !live {
+		o.Log = slog.New(pluginNotes{})
 	}
-	o := host.Options{Log: slog.New(pluginNotes{})}
 	if text := os.Getenv("PULSEGRAPH_PLUGIN_DEADLINE"); text != "" {
 		var err error
 		o.Deadline, err = time.ParseDuration(text)

@@ -27,6 +27,7 @@ func TestPluginBuilds(t *testing.T) {
 		settings[name] = os.Getenv(name)
 	}
 	settings["ROOT"] = need.Root(t)
+	settings["PULSEGRAPH_PLUGIN_DEADLINE"] = "2m"
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/plugin", RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {

@@ -21,9 +21,17 @@ func TestDeadlinesAreAsDocumented(t *testing.T) {
 		{Options{Deadline: time.Minute, Live: true}, 0, time.Minute, time.Minute},
 	} {
 		s := supervisor{options: c.options}
-		each, all := usualLimits().call(s.deadlines(c.values * wire.FloatSize))
+		each, all := usualLimits(c.options.Deadline).call(s.deadlines(c.values * wire.FloatSize))
 		if each != c.each || all != c.all {
 			t.Errorf("%+v: got %v and %v", c, each, all)
+		}
+	}
+}
+
+func TestADeadlineOnlyLengthensTheStart(t *testing.T) {
+	for deadline, want := range map[time.Duration]time.Duration{0: 5 * time.Second, time.Second: 5 * time.Second, time.Minute: time.Minute} {
+		if got := usualLimits(deadline).start; got != want {
+			t.Errorf("a deadline of %v gives %v to start, want %v", deadline, got, want)
 		}
 	}
 }

@@ -24,7 +24,8 @@ type Options struct {
 	// hold up the rest of a graph.
 	Live bool
 
-	// Deadline, if not 0, replaces the time that a plugin has for one call.
+	// Deadline, if not 0, replaces the time that a plugin has for one call, and the time that it has
+	// to start if that is shorter.
 	Deadline time.Duration
 
 	// Log receives warnings and whatever the plugins print. It defaults to slog.Default.
@@ -42,9 +43,9 @@ type limits struct {
 	call func(each, all time.Duration) (time.Duration, time.Duration)
 }
 
-func usualLimits() *limits {
+func usualLimits(deadline time.Duration) *limits {
 	unchanged := func(each, all time.Duration) (time.Duration, time.Duration) { return each, all }
-	return &limits{start: startTime, drain: drainTime, call: unchanged}
+	return &limits{start: max(startTime, deadline), drain: drainTime, call: unchanged}
 }
 
 // Host is a set of running plugins. The specs that it registers may be used from many goroutines.
@@ -65,7 +66,7 @@ type Plugin struct {
 // Every path must exist, except for [UserDir].
 func Open(paths []string, o Options) (*Host, error) {
 	o.Log = cmp.Or(o.Log, slog.Default())
-	o.limits = cmp.Or(o.limits, usualLimits())
+	o.limits = cmp.Or(o.limits, usualLimits(o.Deadline))
 	programs, err := find(paths, o.Log)
 	if err != nil {
 		return nil, err
