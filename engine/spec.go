@@ -22,7 +22,8 @@ type Binding struct {
 	In   []Format     // one for each of Spec.Inputs; Rate is 0 for events and for an absent input
 	Warn func(string) // tells the user of a setting that had to be adjusted
 
-	// Since is the time from which the inputs will come. It is infinite for events from outside.
+	// Since is the time from which the inputs will come. It is infinite when not known, as for
+	// events from outside.
 	Since float64
 
 	// Out starts as a copy of In[0]. A node that changes the rate or the unit says so here, and one

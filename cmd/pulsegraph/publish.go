@@ -43,10 +43,11 @@ func publishCommand() *cobra.Command {
 			return usagef("--speed must be 0, or 0.001 or more")
 		}
 		sources, err := f.openFor(args[0], wardInputs(cmd.Context(), log))
-		defer sources.Close()
 		if err != nil {
+			sources.Close() // those that were opened
 			return err
 		}
+		defer sources.Close()
 		sources.Announce(terminal.Note)
 		sensor := client.Sensor{Log: log, Bed: f.bed, Speed: f.speed, Note: terminal.Note}
 		err = sensor.Send(cmd.Context(), sources...)

@@ -7,7 +7,7 @@ import (
 )
 
 // SetIdleAfter shortens the wait before an idle bed is put away.
-func (w *Worker) SetIdleAfter(d time.Duration) { w.idleAfter = d }
+func (w *Worker) SetIdleAfter(d time.Duration) { w.idleAfter.Store(int64(d)) }
 
 // DecodeRecord returns whether data opens as a bed's record.
 func DecodeRecord(data []byte) error {

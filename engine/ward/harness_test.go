@@ -96,7 +96,10 @@ func (h *harness) serve(w *ward.Worker, source string) (stop func()) {
 	if w.Log == nil {
 		w.Log = h.log
 	}
-	w.Registry, w.Library, w.Logger, w.Meter = registry, graphs.Library(), quiet, h
+	if w.Library == nil {
+		w.Library = graphs.Library()
+	}
+	w.Registry, w.Logger, w.Meter = registry, quiet, h
 	ctx, cancel := context.WithCancel(context.Background())
 	d, done := h.deployment(source), make(chan error)
 	go func() { done <- w.Run(ctx, d) }()

@@ -66,7 +66,7 @@ func (k *keeper) keep(ctx, stop context.Context) (idle bool, err error) {
 		}
 		clear(entries)
 		now := time.Now()
-		idle = len(k.silentAt) == 0 && now.Sub(k.active) > k.worker.idleAfter
+		idle = len(k.silentAt) == 0 && now.Sub(k.active) > time.Duration(k.worker.idleAfter.Load())
 		if idle || stop.Err() != nil {
 			return idle, k.checkpoint(ctx, "")
 		}

@@ -125,7 +125,7 @@ func (w *Worker) supervise(ctx, stop context.Context) error {
 	for {
 		w.mutex.Lock()
 		for id, s := range w.slots {
-			if s.release == nil && time.Since(s.heard) > 2*w.idleAfter && !w.peers.prefers(id) {
+			if s.release == nil && time.Since(s.heard) > 2*time.Duration(w.idleAfter.Load()) && !w.peers.prefers(id) {
 				delete(w.slots, id)
 			} else {
 				w.tend(ctx, stop, id, s)

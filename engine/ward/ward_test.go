@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/pulsegraph/pulsegraph/engine/nodetest"
@@ -168,16 +169,55 @@ func TestARestartKeepsADeployedGraphAndANewCommandLineReplacesIt(t *testing.T) {
 	}
 }
 
+func TestAnUpgradeThatRewordsTheServedBuiltInKeepsADeployedGraph(t *testing.T) {
+	h := newHarness(t)
+	release := func(builtIn string) (deployed string) {
+		stop := h.serve(&ward.Worker{Library: fstest.MapFS{"test.lua": {Data: []byte(builtIn)}}}, builtIn)
+		defer stop()
+		d, err := ward.Deployed(t.Context(), h.log)
+		h.must(err)
+		return d.Files[d.Name]
+	}
+	h.equal(release(copying), copying)
+	h.equal(release(copying+" -- second"), copying+" -- second")
+	h.must(ward.Deploy(t.Context(), h.log, h.deployment(denoising)))
+	h.equal(release(copying+" -- third"), denoising)
+}
+
+func TestAGraphOfEventsAloneKeepsTheirTimesThroughARestart(t *testing.T) {
+	const totals = `node{
+		name = "total",
+		event = function(state, e) state.sum = (state.sum or 0) + e.n return { n = state.sum } end,
+		finish = function(state) return { n = -state.sum } end,
+	}
+	output("y", input("x", { type = "events" }):total())`
+	h := newHarness(t)
+	stop := h.serve(new(ward.Worker), totals)
+	h.send("a.x", `{"events":[{"time":5,"n":1},{"time":7.5,"n":2}]}`)
+	h.frames("a.y", func([]ward.Frame) bool { return true })
+	stop()
+	h.serve(new(ward.Worker), totals)
+	h.send("a.x", `{"events":[{"time":20,"n":4}]}`, `{"end":true}`)
+	var got []string
+	for _, f := range h.frames("a.y", ended) {
+		for _, e := range f.Events {
+			got = append(got, fmt.Sprint(e.Number("n"), " at ", e.Time))
+		}
+	}
+	h.equal(got, []string{"1 at 5", "3 at 7.5", "7 at 20", "-7 at 20"})
+}
+
 func TestAFloodOfBedsMeetsTheLimitAndIdleOnesMakeRoom(t *testing.T) {
 	h, w := newHarness(t), &ward.Worker{MaxBeds: 3}
-	w.SetIdleAfter(100 * time.Millisecond)
 	h.serve(w, denoising)
 	x := wave(1000)
 	for bed := range 3 {
 		h.stream(fmt.Sprint(bed, ".x"), x, 0, 500)
 	}
+	h.await("three beds", func() bool { return w.Beds() == 3 })
 	h.stream("late.x", x, 0, 500)
 	h.await("the refusal", func() bool { return h.count(ward.TurnedAway) > 0 && w.Beds() == 3 })
+	w.SetIdleAfter(100 * time.Millisecond)
 	h.await("the beds to be put away", func() bool { return w.Beds() == 0 })
 	for _, bed := range []string{"0", "late"} {
 		h.stream(bed+".x", x, 500, 1000)

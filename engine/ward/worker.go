@@ -43,7 +43,7 @@ type Worker struct {
 	tried     atomic.Pointer[WorkerStatus]
 	owned     atomic.Int64
 	lastBeat  atomic.Int64 // Unix nanoseconds
-	idleAfter time.Duration
+	idleAfter atomic.Int64 // nanoseconds
 	keepers   sync.WaitGroup
 
 	mutex    sync.Mutex
@@ -88,7 +88,7 @@ func (w *Worker) Run(ctx context.Context, d *Deployment) error {
 func (w *Worker) setUp(d *Deployment) {
 	w.Name = cmp.Or(w.Name, strings.ToLower(rand.Text()[:10]))
 	w.MaxBeds = cmp.Or(w.MaxBeds, DefaultMaxBeds)
-	w.idleAfter = cmp.Or(w.idleAfter, idleAfter)
+	w.idleAfter.Store(int64(idleAfter))
 	w.compiler = compiler{log: w.Log, registry: w.Registry, library: w.Library}
 	w.peers = peers{self: w.Name, heard: map[string]int{}}
 	w.slots = map[string]*slot{}

@@ -9,8 +9,6 @@ import (
 	"os"
 	"sync"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/plugins/internal/pb"
 	"github.com/pulsegraph/pulsegraph/plugins/internal/wire"
@@ -118,7 +116,7 @@ func (s *server) Classify(_ context.Context, r *pb.WindowRequest) (*pb.ClassifyR
 }
 
 // build makes a new node, and returns it with what it declared.
-func (s *server) build(m *pb.Binding, since float64) (*engine.Spec, engine.Node, *pb.BindReply, error) {
+func (s *server) build(m *pb.Binding) (*engine.Spec, engine.Node, *pb.BindReply, error) {
 	spec, args, err := s.find(engine.KindNode, m.GetUse())
 	if err != nil {
 		return nil, nil, nil, err
@@ -128,6 +126,10 @@ func (s *server) build(m *pb.Binding, since float64) (*engine.Spec, engine.Node,
 	}
 	if m.Since == nil && (len(spec.Further) > 0 || spec.Traits.AddsGaps || spec.Traits.MovesGaps) {
 		return nil, nil, nil, errors.New("it has several outputs or gaps of its own, which this pulsegraph cannot take from a plugin; upgrade pulsegraph")
+	}
+	since := math.Inf(1) // not known: the first release of the host sends none
+	if m.Since != nil {
+		since = *m.Since
 	}
 	declared := new(pb.BindReply)
 	b := engine.Binding{Args: args, Since: since, Warn: func(text string) { declared.Warnings = append(declared.Warnings, text) }}
@@ -149,31 +151,10 @@ func release(node engine.Node) {
 	}
 }
 
-// trialSince is a time, in seconds, that is far from 0 and on no usual grid.
-const trialSince = 1e6 * math.Pi
-
-// withSince answers a call for the binding's Since. The first release of the host sends none, and
-// no Spec says whether its node needs one. The answer then stands only if two times give the same.
-func withSince[Reply proto.Message](m *pb.Binding, answer func(since float64) (Reply, error)) (Reply, error) {
-	reply, err := answer(m.GetSince())
-	if err != nil || m.Since != nil {
-		return reply, err
-	}
-	other, err := answer(trialSince)
-	if err != nil || !proto.Equal(reply, other) {
-		return reply, errors.New("it depends on when its input begins, which this pulsegraph does not tell a plugin; upgrade pulsegraph")
-	}
-	return reply, nil
-}
-
-func (s *server) Bind(_ context.Context, m *pb.Binding) (*pb.BindReply, error) {
-	return withSince(m, func(since float64) (*pb.BindReply, error) { return s.bind(m, since) })
-}
-
-// bind also returns the new node's state, so that a checkpoint made before its first frame holds
+// Bind also returns the new node's state, so that a checkpoint made before its first frame holds
 // what it took from Since.
-func (s *server) bind(m *pb.Binding, since float64) (*pb.BindReply, error) {
-	spec, node, declared, err := s.build(m, since)
+func (s *server) Bind(_ context.Context, m *pb.Binding) (*pb.BindReply, error) {
+	spec, node, declared, err := s.build(m)
 	if err != nil {
 		return nil, err
 	}
@@ -183,11 +164,7 @@ func (s *server) bind(m *pb.Binding, since float64) (*pb.BindReply, error) {
 }
 
 func (s *server) Process(_ context.Context, r *pb.ProcessRequest) (*pb.ProcessReply, error) {
-	return withSince(r.Binding, func(since float64) (*pb.ProcessReply, error) { return s.process(r, since) })
-}
-
-func (s *server) process(r *pb.ProcessRequest, since float64) (*pb.ProcessReply, error) {
-	spec, node, _, err := s.build(r.Binding, since)
+	spec, node, _, err := s.build(r.Binding)
 	if err != nil {
 		return nil, err
 	}

@@ -26,9 +26,6 @@ func TestWhatTheFirstHostWouldGetWrongIsRefused(t *testing.T) {
 		"further": func(s *engine.Spec) { s.Further = []engine.Outlet{{Name: "more", Type: engine.TypeEvents}} },
 		"adds":    func(s *engine.Spec) { s.Traits.AddsGaps = true },
 		"moves":   func(s *engine.Spec) { s.Traits.MovesGaps = true },
-		"since": func(s *engine.Spec) {
-			s.Node = func(b *engine.Binding) (engine.Node, error) { return stamp(b.Since), nil }
-		},
 	} {
 		spec := &engine.Spec{
 			Name: name, Inputs: []engine.Inlet{{Name: "x", Type: engine.TypeEvents}}, Output: engine.TypeEvents,

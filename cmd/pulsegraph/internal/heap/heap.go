@@ -4,10 +4,6 @@ package heap
 
 import "runtime"
 
-// shortJob is enough bytes for the libraries, a graph and its buffers.
-const shortJob = 16 << 20
-
 func init() {
 	runtime.MemProfileRate = 0 // the NATS server links the profiler in, which turns it on
-	PreferHugePages(shortJob)
 }

@@ -17,7 +17,7 @@ func TestAskingTouchesLittleMemory(t *testing.T) {
 		}
 		return int64(usage.Maxrss) << 10 //nolint:unconvert // it has 32 bits on some processors
 	}
-	runtime.KeepAlive(bytes.Repeat([]byte{1}, 2*shortJob))
+	runtime.KeepAlive(bytes.Repeat([]byte{1}, 32<<20))
 	runtime.GC() // so that the heap ends in pages that have been used
 	before := peak()
 	PreferHugePages(1 << 30)
