@@ -15,7 +15,7 @@ func checkCommand() *cobra.Command {
 	var dot bool
 	cmd := &cobra.Command{
 		Use:     "check GRAPH",
-		Short:   "Validate a graph, and list its ports, params and delays",
+		Short:   "Validate a graph, and list its ports, params, delays and the names to probe",
 		Example: "  pulsegraph check chain.lua --rate 360\n  pulsegraph check ecg --dot | dot -Tsvg > ecg.svg",
 		Args:    arguments(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {

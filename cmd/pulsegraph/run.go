@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 
+	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/inspect"
 	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/terminal"
 	"github.com/pulsegraph/pulsegraph/drivers/batch"
 	"github.com/pulsegraph/pulsegraph/drivers/files"
@@ -16,6 +17,7 @@ type runFlags struct {
 	sourceFlags
 	plot   plotFlags
 	inputs []string
+	probes []string
 	job    batch.Job
 }
 
@@ -44,6 +46,7 @@ func runCommand() *cobra.Command {
 	flags.StringArrayVar(&f.inputs, "input", nil, "read one input from a file of its own, as `INPUT=FILE`; events come as .jsonl or as a record's annotations")
 	flags.IntVar(&f.job.Chunk, "chunk", 0, "feed the graph this many `SAMPLES` at a time; the result is the same")
 	flags.BoolVar(&f.job.AllChannels, "all-channels", false, "run the graph on every channel, in parallel")
+	flags.StringArrayVar(&f.probes, "probe", nil, "make one more output of `WHAT`: a node or an input as check names it, a line such as chain.lua:7, or all; may be repeated")
 	return cmd
 }
 
@@ -53,6 +56,9 @@ func (f *runFlags) run(ctx context.Context, graph string, recordings []string) e
 		return err
 	}
 	defer stop()
+	if err := inspect.Probe(program.Graph, builtIns(), f.probes, terminal.Note); err != nil {
+		return err
+	}
 	job := f.job
 	job.Inputs, err = assignments("--input", f.inputs)
 	if err != nil {

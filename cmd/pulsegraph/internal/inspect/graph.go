@@ -33,8 +33,12 @@ func DescribeGraph(w io.Writer, p *script.Program, run *engine.Run) {
 		}
 		fmt.Fprintf(w, "input\t%s\t%s%s\n", in.Name, in.Type, remark)
 	}
-	for _, s := range p.Graph.Steps() {
-		fmt.Fprintf(w, "node\t%s\t%s\t%s\n", s.Spec.Name, s.Spec.Output, s.Place)
+	for _, at := range pointsOf(p.Graph)[len(p.Graph.Inputs()):] {
+		kind := "node"
+		if at.further {
+			kind = ""
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t--probe %s\n", kind, at.node, at.typ, at.place, at.name)
 	}
 	for _, out := range p.Graph.Outputs() {
 		fmt.Fprintf(w, "output\t%s\t%s%s\n", out.Name, out.Type, timing(out.Port))
