@@ -47,6 +47,7 @@ func runCommand() *cobra.Command {
 	flags.IntVar(&f.job.Chunk, "chunk", 0, "feed the graph this many `SAMPLES` at a time; the result is the same")
 	flags.BoolVar(&f.job.AllChannels, "all-channels", false, "run the graph on every channel, in parallel")
 	flags.StringArrayVar(&f.probes, "probe", nil, "make one more output of `WHAT`: a node or an input as check names it, a line such as chain.lua:7, or all; may be repeated")
+	flags.BoolVar(&f.job.Profile, "profile", false, "print the time that each node took, on standard error")
 	return cmd
 }
 

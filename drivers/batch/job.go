@@ -29,6 +29,7 @@ type Job struct {
 	AllChannels bool              // --all-channels: run the graph on every channel
 	Options     recording.Options // --rate, and how text is read
 	Chunk       int               // --chunk: samples to push at a time, which changes no result
+	Profile     bool              // --profile: at the end, Note hears a table of the time that each node took
 
 	// The outputs. Each appears whole or not at all. With several recordings each is a folder, or a
 	// path in which {name} stands for the recording.
@@ -72,6 +73,10 @@ func Run(ctx context.Context, g *engine.Graph, job Job) error {
 	claims := new(files.Claims)
 	claims.Read(slices.Concat(paths, job.Keep, slices.Collect(maps.Values(job.Inputs)))...)
 	template := task{Job: &job, runner: runner{graph: g, chunk: job.Chunk}, claims: claims}
+	if job.Profile {
+		template.profile = newProfile(g)
+		defer template.profile.report(job.notef)
+	}
 	if many {
 		return runMany(ctx, template, paths)
 	}

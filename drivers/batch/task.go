@@ -22,6 +22,7 @@ type task struct {
 	recording string
 	to        targets
 	claims    *files.Claims
+	profile   *profile // set if the job asks for one
 	oneOfMany bool
 	warn      func(string) // says each thing once
 }
@@ -42,7 +43,7 @@ func (t *task) run(ctx context.Context) error {
 	}
 	out := new(results)
 	defer out.abort()
-	options := engine.Options{Warn: t.warn}
+	options := engine.Options{Warn: t.warn, TimeAll: t.Profile}
 	if t.to.plot != "" {
 		if err := t.openPlot(out); err != nil {
 			return err
@@ -57,6 +58,9 @@ func (t *task) run(ctx context.Context) error {
 	}
 	if err := t.process(ctx, out); err != nil {
 		return err
+	}
+	if t.Profile {
+		t.profile.add(t.lanes)
 	}
 	return out.commit()
 }
