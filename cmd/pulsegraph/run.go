@@ -28,7 +28,8 @@ func runCommand() *cobra.Command {
 		Use:   "run GRAPH [FILE]...",
 		Short: "Run a graph on recordings",
 		Long: "Run a graph on a recording. GRAPH is a built-in's name or a .lua file. FILE is a recording\n" +
-			"(" + read + "), - for standard input, or a driver such as simulate:kind=ppg,duration=30.\n\n" +
+			"(" + read + "), - for standard input, or a driver such as simulate:kind=ppg,duration=30.\n" +
+			"For a graph whose inputs are all events, FILE is JSON Lines or a recording with annotations.\n\n" +
 			"Several files, or a folder, run in parallel. -o, --events and --plot then name a folder, or a\n" +
 			"path in which {name} stands for each recording's name.",
 		Example: "  pulsegraph run ecg recording.csv -o clean.csv --events beats.jsonl\n" +

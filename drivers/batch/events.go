@@ -1,7 +1,10 @@
 package batch
 
 import (
+	"cmp"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -13,13 +16,13 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// readEvents gives each lane the events for every input that has a file of them.
-func (t *task) readEvents() error {
+// readEvents gives each lane the events for every input that has a file of them in paths.
+func (t *task) readEvents(paths map[string]string) error {
 	for _, l := range t.lanes {
 		l.events = map[string][]engine.Event{}
 	}
 	for _, in := range t.graph.Inputs() {
-		path := t.Inputs[in.Name]
+		path := paths[in.Name]
 		switch {
 		case in.Type != engine.TypeEvents:
 		case path != "":
@@ -38,6 +41,9 @@ func (t *task) readInput(in engine.Input, path string) error {
 	if err != nil {
 		return err
 	}
+	if len(records) == 0 {
+		t.notef("warning: %s holds no events for the input %s", path, in.Name)
+	}
 	records, err = t.ofOneOutput(records, in)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
@@ -54,15 +60,19 @@ func (t *task) readInput(in engine.Input, path string) error {
 // readRecords reads JSON Lines, or the annotations of a recording.
 func (t *task) readRecords(path string) ([]text.Record, error) {
 	_, extensions := files.Split(path)
-	if !slices.Contains([]string{".jsonl", ".json"}, strings.TrimSuffix(strings.ToLower(extensions), ".gz")) {
+	if path != "-" && !slices.Contains([]string{".jsonl", ".json"}, strings.TrimSuffix(strings.ToLower(extensions), ".gz")) {
 		return t.readAnnotations(path)
 	}
-	file, err := files.OpenText(path)
-	if err != nil {
-		return nil, err
+	var lines io.Reader = os.Stdin
+	if path != "-" {
+		file, err := files.OpenText(path)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		lines = file
 	}
-	defer file.Close()
-	records, err := text.ReadRecords(file)
+	records, err := text.ReadRecords(lines)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -173,7 +183,7 @@ func ofOneChannel(records []text.Record, read []string) ([]engine.Event, error) 
 	chosen := slices.DeleteFunc(slices.Clone(channels), func(name string) bool { return !slices.Contains(read, name) })
 	if len(channels) > 1 && len(chosen) != 1 {
 		return nil, fmt.Errorf("it holds the events of the channels %s, and the graph reads %s; give a file with the events of one",
-			strings.Join(channels, ", "), strings.Join(read, ", "))
+			strings.Join(channels, ", "), cmp.Or(strings.Join(read, ", "), "none"))
 	}
 	var events []engine.Event
 	for i := range records {

@@ -2,11 +2,14 @@ package batch
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/pulsegraph/pulsegraph/drivers/files"
@@ -22,6 +25,7 @@ import (
 type Job struct {
 	// Recordings are files, folders of them, "-" for standard input, or sources such as
 	// "simulate:kind=ppg,duration=30". Several run in parallel, and one that fails does not stop the rest.
+	// For a graph that takes only events, they are JSON Lines or recordings with annotations.
 	Recordings []string
 
 	Inputs      map[string]string // --input: a file of its own, by input
@@ -32,7 +36,8 @@ type Job struct {
 	Profile     bool              // --profile: at the end, Note hears a table of the time that each node took
 
 	// The outputs. Each appears whole or not at all. With several recordings each is a folder, or a
-	// path in which {name} stands for the recording.
+	// path in which {name} stands for the recording. A graph with no signal output writes its events
+	// into the folder that Output names.
 	Output      string // -o: the signals, in the format that the extension names; "-" is CSV on standard output
 	Events      string // --events: JSON Lines; "-" is standard output
 	Plot        string // --plot: a .png or .svg
@@ -66,8 +71,15 @@ func Run(ctx context.Context, g *engine.Graph, job Job) error {
 	if job.Options.Warn == nil {
 		job.Options.Warn = func(message string) { job.notef("warning: %s", message) }
 	}
-	paths, many, err := expand(job.Recordings)
+	list := files.List
+	if !takesSignals(g) {
+		list = files.ListEvents
+	}
+	paths, many, err := expand(job.Recordings, list)
 	if err != nil {
+		return err
+	}
+	if err := job.redirectOutput(g, many); err != nil {
 		return err
 	}
 	claims := new(files.Claims)
@@ -100,6 +112,64 @@ func (j *Job) check(g *engine.Graph) error {
 	if err := checkNames(g, j.Inputs); err != nil {
 		return fmt.Errorf("--input: %w", err)
 	}
+	if j.Plot != "" && !j.readsSignals(g) {
+		return usage.Errorf("--plot draws events beside an input's signal, and this run reads only events; write them with --events FILE")
+	}
+	if takesSignals(g) || len(j.Recordings) == 0 {
+		return nil
+	}
+	if names := j.takers(g); len(names) > 1 {
+		return usage.Errorf("%s could be for any of the inputs %s; pass --input INPUT=FILE for each", j.Recordings[0], strings.Join(names, ", "))
+	}
+	return nil
+}
+
+func takesSignals(g *engine.Graph) bool {
+	return slices.ContainsFunc(g.Inputs(), func(in engine.Input) bool { return in.Type == engine.TypeSignal })
+}
+
+// readsSignals reports whether some signal input of g needs a source, or is given one.
+func (j *Job) readsSignals(g *engine.Graph) bool {
+	return slices.ContainsFunc(g.Inputs(), func(in engine.Input) bool {
+		given := len(j.Recordings) > 0 || j.Inputs[in.Name] != "" || in.Source != nil
+		return in.Type == engine.TypeSignal && (given || !in.Optional)
+	})
+}
+
+// takers returns the inputs that a recording could be for, in a graph that takes only events: those
+// with no file of their own, and of these the required ones if there are any.
+func (j *Job) takers(g *engine.Graph) []string {
+	var required, optional []string
+	for _, in := range g.Inputs() {
+		switch {
+		case j.Inputs[in.Name] != "":
+		case in.Optional:
+			optional = append(optional, in.Name)
+		default:
+			required = append(required, in.Name)
+		}
+	}
+	if len(required) > 0 {
+		return required
+	}
+	return optional
+}
+
+var errNoSignals = errors.New("the graph gives only events, so there is nothing for -o; pass --events FILE instead")
+
+// redirectOutput gives the folder of Output to the events of a graph that has no signal output.
+func (j *Job) redirectOutput(g *engine.Graph, many bool) error {
+	givesSignals := slices.ContainsFunc(g.Outputs(), func(out engine.Output) bool { return out.Type == engine.TypeSignal })
+	switch {
+	case givesSignals || j.Output == "":
+		return nil
+	case j.Output == "-" || !namesFolder(j.Output, many):
+		return errNoSignals
+	case j.Events != "" && filepath.Clean(j.Events) != filepath.Clean(j.Output):
+		return errors.New("the graph gives only events, and --events takes those; leave out -o")
+	}
+	j.Events = j.Output
+	j.Output = ""
 	return nil
 }
 
@@ -114,18 +184,18 @@ func checkNames[V any](g *engine.Graph, inputs map[string]V) error {
 }
 
 // expand replaces each folder by the recordings in it.
-func expand(names []string) (paths []string, many bool, err error) {
+func expand(names []string, list func(dir string) ([]string, error)) (paths []string, many bool, err error) {
 	for _, name := range names {
 		if info, err := os.Stat(name); err != nil || !info.IsDir() {
 			paths = append(paths, name)
 			continue
 		}
-		inside, err := files.List(name)
+		inside, err := list(name)
 		if err != nil {
 			return nil, false, err
 		}
 		if len(inside) == 0 {
-			return nil, false, fmt.Errorf("%s: the folder holds no recording; name the files themselves", name)
+			return nil, false, fmt.Errorf("%s: the folder holds no recording that the graph can read; name the files themselves", name)
 		}
 		paths = append(paths, inside...)
 		many = true

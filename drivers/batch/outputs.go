@@ -21,7 +21,7 @@ func (t *task) openResults(r *results) error {
 	case to.signals == to.events && to.events != "":
 		return usage.Errorf("-o and --events both name %s; give each its own", to.events)
 	case len(r.signals) == 0 && t.to.signals != "":
-		return errors.New("the graph gives only events, so there is nothing for -o; pass --events FILE instead")
+		return errNoSignals
 	}
 	if to.events != "" {
 		if err := t.openEvents(r, to.events); err != nil {

@@ -35,7 +35,7 @@ type parts struct {
 func (t *task) planParts(out *results) *parts {
 	coresAreFree := runtime.GOMAXPROCS(0) > 1 && !t.oneOfMany && len(t.lanes) == 1
 	needsOrder := t.chunk > 0 || out.plot != nil || t.feeds.Live() || len(out.events) > 0
-	if !coresAreFree || needsOrder || t.Profile || len(t.graph.Inputs()) > 1 || len(out.signalFiles) != 1 {
+	if !coresAreFree || needsOrder || t.Profile || len(t.graph.Inputs()) > 1 || len(t.feeds) == 0 || len(out.signalFiles) != 1 {
 		return nil
 	}
 	format := t.lanes[0].run.Port(t.graph.Inputs()[0].Port).Format

@@ -31,7 +31,7 @@ func (t targets) named(recording string, many bool) (targets, error) {
 			continue
 		case strings.Contains(*path, placeholder):
 			*path = strings.ReplaceAll(*path, placeholder, name)
-		case isFolder(*path) || many && filepath.Ext(*path) == "":
+		case namesFolder(*path, many):
 			*path = filepath.Join(*path, name+extension)
 		case many:
 			*path = files.WithSuffix(*path, name)
@@ -41,6 +41,11 @@ func (t targets) named(recording string, many bool) (targets, error) {
 		}
 	}
 	return t, nil
+}
+
+// namesFolder reports whether an output's path stands for a folder, which need not exist yet.
+func namesFolder(path string, many bool) bool {
+	return isFolder(path) || many && filepath.Ext(path) == "" && !strings.Contains(path, placeholder)
 }
 
 func isFolder(path string) bool {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -77,6 +78,9 @@ func (t *task) process(ctx context.Context, out *results) error {
 
 // open opens all that the task reads, and makes its lanes.
 func (t *task) open() error {
+	if !t.AllChannels && !t.readsSignals(t.graph) {
+		return t.openEventsAlone()
+	}
 	request := feed.Request{Recording: t.recording, Inputs: t.Inputs, Channels: t.signalChoices(), Options: t.Options}
 	var err error
 	if t.AllChannels {
@@ -95,9 +99,37 @@ func (t *task) open() error {
 		t.feeds.Announce(func(message string) { t.notef("%s", message) })
 	}
 	if t.recording != "" && !slices.ContainsFunc(t.feeds, func(f *feed.Feed) bool { return f.Name == t.recording }) {
-		t.notef("warning: %s is not read, since every input has a source of its own", t.recording)
+		t.warnUnread()
 	}
-	return t.readEvents()
+	return t.readEvents(t.Inputs)
+}
+
+func (t *task) warnUnread() {
+	t.notef("warning: %s is not read, since every input has a source of its own", t.recording)
+}
+
+// openEventsAlone is open for a task that reads no signal. Its recording serves an input of events.
+func (t *task) openEventsAlone() error {
+	if stray := t.signalChoices(); len(stray) > 0 {
+		return usage.Errorf("--channel %s: this run reads only events; to choose among those of a file, pass --channel INPUT=OUTPUT", stray[0])
+	}
+	paths := map[string]string{}
+	maps.Copy(paths, t.Inputs)
+	switch takers := t.takers(t.graph); {
+	case t.recording == "":
+	case len(takers) == 0:
+		t.warnUnread()
+	default:
+		paths[takers[0]] = t.recording
+	}
+	t.lanes = []*lane{{}}
+	if err := t.readEvents(paths); err != nil {
+		return err
+	}
+	if len(t.lanes[0].events) == 0 {
+		return usage.Errorf("no input has anything to read; name a FILE after the graph")
+	}
+	return nil
 }
 
 // signalChoices leaves out the choices that are for an input of events.

@@ -11,6 +11,18 @@ import (
 // List returns the paths of the recordings in a folder, in order of name. It goes by extension, and
 // leaves out hidden files, subfolders, and the signal files and segments of WFDB records.
 func List(dir string) ([]string, error) {
+	return list(dir, func(path string) bool { return readerOf(path) != nil })
+}
+
+// ListEvents is [List] for the files that can hold events: JSON Lines, and the formats with annotations.
+func ListEvents(dir string) ([]string, error) {
+	return list(dir, func(path string) bool {
+		plain, _ := cutGzip(path)
+		return extension(plain) == ".jsonl" || slices.Contains([]string{".hea", ".edf", ".bdf"}, extension(path))
+	})
+}
+
+func list(dir string, wanted func(path string) bool) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return nil, fmt.Errorf("cannot list the folder: %w", err)
@@ -23,7 +35,7 @@ func List(dir string) ([]string, error) {
 		if strings.HasPrefix(e.Name(), ".") || err == nil && !info.Mode().IsRegular() {
 			continue
 		}
-		if readerOf(path) != nil {
+		if wanted(path) {
 			paths = append(paths, path)
 		}
 		for _, part := range partsOf(path) {
