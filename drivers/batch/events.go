@@ -16,6 +16,18 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
+// ReadEvents returns the events that a file holds for an input of g, as --input reads them. output
+// chooses among those of a file that holds several, and may be empty.
+func ReadEvents(g *engine.Graph, in engine.Input, path, output string) ([]engine.Event, error) {
+	only := &lane{events: map[string][]engine.Event{}}
+	t := task{
+		Job:    &Job{Channels: []string{in.Name + "=" + output}},
+		runner: runner{graph: g, lanes: []*lane{only}}, claims: new(files.Claims),
+	}
+	err := t.readInput(in, path)
+	return only.events[in.Name], err
+}
+
 // readEvents gives each lane the events for every input that has a file of them in paths.
 func (t *task) readEvents(paths map[string]string) error {
 	for _, l := range t.lanes {
@@ -41,13 +53,11 @@ func (t *task) readInput(in engine.Input, path string) error {
 	if err != nil {
 		return err
 	}
-	if len(records) == 0 {
-		t.notef("warning: %s holds no events for the input %s", path, in.Name)
-	}
 	records, err = t.ofOneOutput(records, in)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+	t.warnUnfit(records, in, path)
 	for i, l := range t.lanes {
 		l.events[in.Name], err = ofOneChannel(records, t.channelsOf(i))
 		if err != nil {
@@ -55,6 +65,16 @@ func (t *task) readInput(in engine.Input, path string) error {
 		}
 	}
 	return nil
+}
+
+// warnUnfit tells of a file from which the nodes behind an input can make nothing.
+func (t *task) warnUnfit(records []text.Record, in engine.Input, path string) {
+	needs := t.needs(in)
+	if len(records) == 0 {
+		t.notef("warning: %s holds no events for the input %s", path, in.Name)
+	} else if !slices.ContainsFunc(records, func(r text.Record) bool { return hasFields(&r.Event, needs) }) {
+		t.notef("warning: %s: no event has the fields that the nodes behind the input %s need: %s", path, in.Name, strings.Join(needs, ", "))
+	}
 }
 
 // readRecords reads JSON Lines, or the annotations of a recording.

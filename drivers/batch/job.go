@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -97,12 +98,25 @@ func Run(ctx context.Context, g *engine.Graph, job Job) error {
 	}
 	template.to = job.targets()
 	if template.to.isPattern() {
-		template.to, err = template.to.named(template.recording, false)
+		template.to, err = template.to.named(cmp.Or(template.recording, job.firstSource(g)), false)
 		if err != nil {
 			return err
 		}
 	}
 	return template.run(ctx)
+}
+
+// firstSource returns what names the outputs of a run that has no recording: the first file of
+// Inputs, or else the first driver that the graph names.
+func (j *Job) firstSource(g *engine.Graph) string {
+	var paths, drivers []string
+	for _, in := range g.Inputs() {
+		paths = append(paths, j.Inputs[in.Name])
+		if in.Source != nil {
+			drivers = append(drivers, in.Source.Name)
+		}
+	}
+	return cmp.Or(append(paths, drivers...)...)
 }
 
 func (j *Job) check(g *engine.Graph) error {

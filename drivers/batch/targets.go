@@ -18,7 +18,7 @@ func (j *Job) targets() targets { return targets{j.Output, j.Events, j.Plot} }
 
 // isPattern reports whether the paths need a recording's name even when there is only one.
 func (t targets) isPattern() bool {
-	return isFolder(t.signals) || strings.Contains(t.signals+t.events+t.plot, placeholder)
+	return isFolder(t.signals) || isFolder(t.events) || strings.Contains(t.signals+t.events+t.plot, placeholder)
 }
 
 // named returns the paths for one recording, and makes their folders. When the recording is one of
