@@ -39,6 +39,9 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 var errInterrupted = errors.New("interrupted; no unfinished output was kept")
 
+// errReported is a failure that the command's own output has told of: exit status 1, and no further word.
+var errReported = errors.New("failed")
+
 func execute(ctx context.Context) int {
 	root := rootCommand()
 	began := false
@@ -54,6 +57,8 @@ func execute(ctx context.Context) int {
 	case !began || errors.As(err, new(usageError)) || errors.Is(err, recording.ErrUsage):
 		note("pulsegraph: %v\nSee '%s --help'.", err, cmd.CommandPath())
 		return 2
+	case errors.Is(err, errReported):
+		return 1
 	case errors.Is(err, context.Canceled):
 		err = errInterrupted
 	}
@@ -70,7 +75,7 @@ func rootCommand() *cobra.Command {
 		Example: "  pulsegraph demo\n  pulsegraph run ecg recording.csv -o clean.csv --events beats.jsonl",
 		Version: buildVersion(), SilenceErrors: true, SilenceUsage: true,
 	}
-	root.AddCommand(runCommand(), checkCommand(), nodesCommand(), graphsCommand(), infoCommand())
+	root.AddCommand(runCommand(), checkCommand(), testCommand(), nodesCommand(), graphsCommand(), infoCommand())
 	root.AddCommand(demoCommand(), serveCommand(), publishCommand(), tapCommand(), exportCommand(), monitorCommand())
 	root.AddCommand(deployCommand(), setCommand(), statusCommand(), grantCommand(), loadCommand(), portsCommand())
 	root.AddCommand(compareCommand(), bpCommand(), pluginCommand())
