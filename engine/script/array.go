@@ -75,17 +75,25 @@ var arrayWalker = goFunction(func(l *lua.LState) int {
 // goFunction makes a function that belongs to no one machine.
 func goFunction(f lua.LGFunction) *lua.LFunction { return &lua.LFunction{IsG: true, GFunction: f} }
 
-// arrayArgument takes an array, or a list of numbers.
+// arrayArgument takes an array, or a list of numbers. Named fields, such as a band's, are left out.
 func arrayArgument(l *lua.LState, position int) array {
 	v := l.Get(position)
 	if x, ok := arrayOf(v); ok {
 		return x
 	}
-	x, ok := goValue(v).([]float64)
+	list, ok := v.(*lua.LTable)
 	if !ok {
 		l.RaiseError("this takes an array or a list of numbers, not %.40s; call a method with a colon, as in x:mean()", show(v))
 	}
-	machineOf(l).work(float64(len(x)))
+	machineOf(l).work(float64(list.Len()))
+	x := make(array, list.Len())
+	for i := range x {
+		item, ok := list.RawGetInt(i + 1).(lua.LNumber)
+		if !ok {
+			l.RaiseError("an array holds numbers, and item %d is %.40s; write 0/0 for one that is missing", i+1, show(list.RawGetInt(i+1)))
+		}
+		x[i] = float64(item)
+	}
 	return x
 }
 

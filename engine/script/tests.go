@@ -7,7 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	lua "github.com/yuin/gopher-lua"
@@ -52,9 +52,8 @@ func LoadTests(name, source string, onPrint func(line string)) ([]Test, error) {
 	printer := &loader{Options: Options{Print: onPrint}}
 	l.SetFuncs(globals, map[string]lua.LGFunction{"test": f.declare, "print": printer.print})
 	l.SetMetatable(globals, l.SetFuncs(l.NewTable(), map[string]lua.LGFunction{"__index": unknownInTest}))
-	texts := l.NewTable()
-	texts.RawSetString("__index", globals.RawGetString("string"))
-	l.SetMetatable(lua.LString(""), texts)
+	newStringMetatable(l, globals)
+	addArrays(l, globals)
 	_, err = f.machine.call(loadAllowance, &lua.LFunction{Env: globals, Proto: proto})
 	if err != nil {
 		return nil, err
@@ -165,13 +164,13 @@ func (f *testFile) eachKey(t *lua.LTable, visit func(key string, v lua.LValue) e
 func (f *testFile) settings(t *lua.LTable) (map[string]string, error) {
 	settings := map[string]string{}
 	return settings, f.eachKey(t, func(name string, v lua.LValue) error {
-		switch v := v.(type) {
-		case lua.LNumber:
-			settings[name] = strconv.FormatFloat(float64(v), 'g', -1, 64)
-		case lua.LString, lua.LBool:
-			settings[name] = v.String()
+		switch value := goValue(v).(type) {
+		case float64, string, bool:
+			settings[name] = fmt.Sprint(value)
+		case []float64:
+			settings[name] = strings.ReplaceAll(strings.Trim(fmt.Sprint(value), "[]"), " ", ",")
 		default:
-			return fmt.Errorf("%s is a %s; give a number, a text or a flag", name, v.Type())
+			return fmt.Errorf("%s is a %s; give a number, a text, a flag or a list of numbers", name, v.Type())
 		}
 		return nil
 	})
