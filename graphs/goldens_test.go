@@ -88,6 +88,7 @@ var goldens = []golden{
 		inputs: map[string]goldenInput{"ecg": {distort: missing(8, 8.5)}},
 		active: []string{"lasting"},
 	},
+	{name: "event_nodes", rate: 50, savedAt: 6.38, end: 14},
 }
 
 // missing loses the samples between two times.

@@ -12,8 +12,10 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/beats"
 	"github.com/pulsegraph/pulsegraph/nodes/bp"
 	"github.com/pulsegraph/pulsegraph/nodes/emd"
+	"github.com/pulsegraph/pulsegraph/nodes/events"
 	"github.com/pulsegraph/pulsegraph/nodes/filter"
 	"github.com/pulsegraph/pulsegraph/nodes/hurst"
+	"github.com/pulsegraph/pulsegraph/nodes/measure"
 	"github.com/pulsegraph/pulsegraph/nodes/metrics"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 	"github.com/pulsegraph/pulsegraph/nodes/quality"
@@ -40,7 +42,7 @@ func Registry() *engine.Registry {
 		threshold.Specs(),
 		wavelet.Specs(),
 		wiener.Specs(),
-		yielding(),
+		yielding(events.Specs(), measure.Specs()),
 	)...)
 	if err != nil {
 		panic(err) // a built-in spec is malformed, which no input can cause
