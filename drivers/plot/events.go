@@ -22,7 +22,8 @@ const (
 var vitals = [][2]string{{"bpm", "bpm"}, {"systolic", "mmHg"}, {"diastolic", "mmHg"}}
 
 // eventsView shows one events output. A vital sign becomes a trend, an alarm or a verdict on
-// quality becomes a lane of states, and any other event a mark on the waveform that it came from.
+// quality becomes a lane of states, a spectrum or an average shape a curve, a spectrum's peak a trend,
+// and any other event a mark on the waveform that it came from.
 type eventsView struct {
 	name string
 
@@ -32,6 +33,7 @@ type eventsView struct {
 	trends []*series
 	unit   string
 	lanes  []*series
+	curve  curve
 }
 
 // series is a value that holds from one event until the next.
@@ -78,6 +80,9 @@ func has(e *engine.Event, field string) bool {
 func (v *eventsView) take(_ *engine.Format, frame *engine.Frame, within interval) {
 	for i := range frame.Events {
 		e := &frame.Events[i]
+		if v.curve.take(e, within) {
+			continue
+		}
 		mark := true
 		for _, vital := range vitals {
 			if has(e, vital[0]) {
@@ -86,6 +91,9 @@ func (v *eventsView) take(_ *engine.Format, frame *engine.Frame, within interval
 			}
 		}
 		switch {
+		case has(e, "frequency") && has(e, "density") && has(e, "start"):
+			set(&v.trends, "frequency", e.Number("start"), e.Number("frequency"), within)
+			v.unit = "Hz"
 		case has(e, "active"):
 			set(&v.lanes, cmp.Or(e.Text("name"), "active"), e.Time, e.Number("active"), within)
 		case has(e, "usable"):
@@ -108,6 +116,9 @@ func (v *eventsView) panels() []panel {
 	if len(v.lanes) > 0 {
 		panels = append(panels, panel{height: laneHeight * float64(len(v.lanes)), draw: v.drawLanes})
 	}
+	if v.curve.points != nil {
+		panels = append(panels, panel{height: 170, untimed: true, draw: v.curve.draw})
+	}
 	return panels
 }
 
@@ -120,11 +131,14 @@ func (v *eventsView) drawTrends(a *axes) {
 		values, keys = values.join(s.trace.values()), append(keys, s.name)
 	}
 	if values.empty() {
-		a.text((a.left+a.right)/2, (a.top+a.bottom)/2, "unknown throughout", style{size: smallSize, colour: muted, align: alignCentre})
+		a.unknownThroughout()
 		return
 	}
 	// A steady vital sign should look steady.
 	spare := math.Max(0, 10-(values.high-values.low)) / 2
+	if v.unit == "Hz" {
+		spare = 0
+	}
 	a.y = interval{values.low - spare, values.high + spare}.padded()
 	a.rows(a.y.ticks(4))
 	for i, s := range v.trends {
@@ -133,6 +147,10 @@ func (v *eventsView) drawTrends(a *axes) {
 	if len(keys) > 1 {
 		a.legend(keys, 2)
 	}
+}
+
+func (a *axes) unknownThroughout() {
+	a.text((a.left+a.right)/2, (a.top+a.bottom)/2, "unknown throughout", style{size: smallSize, colour: muted, align: alignCentre})
 }
 
 func (v *eventsView) drawLanes(a *axes) {

@@ -200,3 +200,27 @@ func TestRanking(t *testing.T) {
 	}
 	says(t, path, "good", "white noise", "pink noise", "−4", "SNR in (dB)")
 }
+
+func TestDrawsSpectraAndShapesAsCurves(t *testing.T) {
+	const source = `
+local x = input("x")
+local spectrum, peak = x:spectrum{ window = 4 }
+output("spectrum", spectrum)
+output("peak", peak)
+output("shape", x:average_shape{ events = x:peaks(), count = 7 })`
+	sine := make([]float64, 12*rate)
+	for i := range sine {
+		sine[i] = math.Sin(2 * math.Pi * 2 * float64(i) / rate)
+	}
+	path := filepath.Join(t.TempDir(), "run.svg")
+	if err := drawRun(path, source, sine, plot.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	says(t, path, "time (s)", "frequency (Hz)", "power density in dB; the mean of 3 windows", "peak at 2 Hz", "peak",
+		"time from the event (s)", "the mean around 22 events, ± one standard deviation")
+
+	if err := drawRun(path, source, slices.Repeat([]float64{math.NaN()}, len(sine)), plot.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	says(t, path, "spectrum", "unknown throughout")
+}

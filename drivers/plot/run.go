@@ -24,11 +24,12 @@ type view interface {
 	panels() []panel
 }
 
-// panel is one row of the picture. All share the time axis.
+// panel is one row of the picture. Those that share the time axis come first.
 type panel struct {
-	height float64
-	joined bool // it follows the panel above with no heading between
-	draw   func(*axes)
+	height  float64
+	joined  bool // it follows the panel above with no heading between
+	untimed bool // it draws a horizontal axis of its own
+	draw    func(*axes)
 }
 
 // Run gathers the picture of one run of a graph: each input over each output, with events marked.
@@ -62,7 +63,7 @@ func NewRun(g *engine.Graph, o Options) (*Run, error) {
 	}
 	for _, out := range g.Outputs() {
 		if out.Type == engine.TypeEvents {
-			v := &eventsView{name: out.Name}
+			v := &eventsView{name: out.Name, curve: curve{name: out.Name}}
 			r.add(out.Port, v)
 			if on := waveformOf(g, out.Port, shown); on != nil {
 				on.marks = append(on.marks, v)
@@ -148,10 +149,7 @@ func (r *Run) Watch(port engine.Port, format *engine.Format, frame *engine.Frame
 // Draw writes the picture and puts it in place.
 func (r *Run) Draw(f *File) error {
 	const left, right, headingRoom, joinedRoom = 76, pageWidth - 56, 28, 2
-	var panels []panel
-	for _, v := range r.views {
-		panels = append(panels, v.panels()...)
-	}
+	panels, timed := r.panels()
 	times := interval{max(r.seen.low, r.within.low), min(r.seen.high, r.within.high)}
 	switch {
 	case r.seen.empty():
@@ -168,18 +166,38 @@ func (r *Run) Draw(f *File) error {
 			tops[i] = bottom + joinedRoom
 		}
 		bottom = tops[i] + p.height
+		if i >= timed-1 {
+			bottom += footHeight
+		}
 	}
 	ticks, unit := timeTicks(times)
-	return f.draw(r.options.Title, r.options.Subtitle, bottom+footHeight, func(pg *page) {
+	return f.draw(r.options.Title, r.options.Subtitle, bottom, func(pg *page) {
 		for i, p := range panels {
 			a := &axes{page: pg, left: left, top: tops[i], right: right, bottom: tops[i] + p.height, x: times, y: interval{0, 1}}
-			a.columns(ticks)
+			if !p.untimed {
+				a.columns(ticks)
+			}
 			p.draw(a)
-			if i == len(panels)-1 {
+			if i == timed-1 {
 				a.scale(ticks, "time ("+unit+")")
 			}
 		}
 	})
+}
+
+// panels returns the rows from the top down, and how many of them share the time axis.
+func (r *Run) panels() (panels []panel, timed int) {
+	var untimed []panel
+	for _, v := range r.views {
+		for _, p := range v.panels() {
+			if p.untimed {
+				untimed = append(untimed, p)
+			} else {
+				panels = append(panels, p)
+			}
+		}
+	}
+	return append(panels, untimed...), len(panels)
 }
 
 func timeTicks(times interval) (ticks []tick, unit string) {
