@@ -274,6 +274,12 @@ func (g *Graph) CheckLive() error {
 	return nil
 }
 
+// requires reports whether the node cannot run without one of its inputs.
+func (s *Step) requires(input int) bool {
+	in := &s.Spec.Inputs[input]
+	return !in.Optional || in.Awaited && s.From[input] != noPort
+}
+
 // queueCount returns how many inputs there are up to the last wired one.
 func (s *Step) queueCount() int { return s.wired[len(s.wired)-1] + 1 }
 

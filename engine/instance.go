@@ -73,7 +73,7 @@ type progress struct {
 func (n *instance) ready() bool {
 	flowing := false
 	for i, p := range n.from {
-		if !p.open() && !n.Spec.Inputs[i].Optional {
+		if !p.open() && n.requires(i) {
 			return false
 		}
 		flowing = flowing || p.open()
@@ -203,7 +203,7 @@ func (n *instance) status() Status {
 	required, requiredEnded := 0, 0
 	for _, i := range n.wired {
 		p, s := n.from[i], n.seen(i)
-		if !n.Spec.Inputs[i].Optional {
+		if n.requires(i) {
 			required++
 			if s == Ended {
 				requiredEnded++

@@ -125,6 +125,9 @@ type Inlet struct {
 	Type     Type
 	Optional bool
 
+	// Awaited makes an optional input a required one once it is wired: the node does not run without it.
+	Awaited bool
+
 	// Paired asks for this signal sample by sample beside the first input: the same rate, the same
 	// indices and the same count in every frame, with NaN where it has nothing to give.
 	Paired bool

@@ -190,6 +190,13 @@ func TestGapsEndsAndAbsurdTimes(t *testing.T) {
 	}
 }
 
+func TestASignalWaitsForTheOneItIsLike(t *testing.T) {
+	r := start(t, `a:to_signal{ field = "v", like = x } + x`, 0, 5)
+	r.send(a, 0, 10)
+	r.check(r.Bind(x, engine.Format{Rate: 1}))
+	agree(t, "the sum", r.finish([]float64{1, 2, 3}), []float64{11, 12, 13})
+}
+
 func TestALateEventIsReadAtItsTimeAndKeepsTheOrder(t *testing.T) {
 	r := start(t, "x:value_at{ events = a }", 1, 5)
 	r.check(r.Push(x, []float64{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}))

@@ -27,7 +27,8 @@ func toSignalSpec() *engine.Spec {
 			"and an event more than 4 million samples ahead is left out with a warning.",
 		Inputs: []engine.Inlet{
 			{Name: "events", Type: engine.TypeEvents, Help: "any events"},
-			{Name: "like", Type: engine.TypeSignal, Optional: true, Help: "a signal whose rate and times to take; its values and gaps do not count"},
+			{Name: "like", Type: engine.TypeSignal, Optional: true, Awaited: true,
+				Help: "a signal whose rate and times to take; its values and gaps do not count"},
 		},
 		Output: engine.TypeSignal,
 		Params: []engine.Param{

@@ -162,6 +162,13 @@ func TestPeaksAndCrossingsByHand(t *testing.T) {
 	}
 }
 
+func TestNoPeaksAreFoundWhileTheirThresholdIsAbsent(t *testing.T) {
+	g := graph(`x:peaks{ threshold = input("threshold", { optional = true }) }`)
+	if got := must(nodetest.Run(g, 1, []float64{0, 1, 0}, nil))["out"].Events; len(got) > 0 {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestPeaksComeOnceDecided(t *testing.T) {
 	g := graph("x:peaks{ distance = 0.5 }")
 	run := g.Start(engine.Options{})

@@ -20,7 +20,7 @@ func peaksSpec() *engine.Spec {
 			"each within distance of the last, is decided in parts when it lasts longer than half of window.",
 		Inputs: []engine.Inlet{
 			{Name: "signal", Type: engine.TypeSignal, Help: "any signal"},
-			{Name: "threshold", Type: engine.TypeSignal, Optional: true, Paired: true,
+			{Name: "threshold", Type: engine.TypeSignal, Optional: true, Awaited: true, Paired: true,
 				Help: "a signal that a peak must exceed, unlike SciPy's threshold; its gaps count as the input's"},
 		},
 		Output: engine.TypeEvents,

@@ -645,8 +645,9 @@ type Inlet struct {
 	Help          string                 `protobuf:"bytes,2,opt,name=help,proto3" json:"help,omitempty"`
 	Type          string                 `protobuf:"bytes,3,opt,name=type,proto3" json:"type,omitempty"` // "signal", "bands" or "events"
 	Optional      bool                   `protobuf:"varint,4,opt,name=optional,proto3" json:"optional,omitempty"`
-	Paired        bool                   `protobuf:"varint,5,opt,name=paired,proto3" json:"paired,omitempty"` // comes sample by sample beside the first input
-	Needs         []string               `protobuf:"bytes,6,rep,name=needs,proto3" json:"needs,omitempty"`    // fields that its events must have
+	Paired        bool                   `protobuf:"varint,5,opt,name=paired,proto3" json:"paired,omitempty"`   // comes sample by sample beside the first input
+	Needs         []string               `protobuf:"bytes,6,rep,name=needs,proto3" json:"needs,omitempty"`      // fields that its events must have
+	Awaited       bool                   `protobuf:"varint,7,opt,name=awaited,proto3" json:"awaited,omitempty"` // though optional, it is required once it is wired
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -721,6 +722,13 @@ func (x *Inlet) GetNeeds() []string {
 		return x.Needs
 	}
 	return nil
+}
+
+func (x *Inlet) GetAwaited() bool {
+	if x != nil {
+		return x.Awaited
+	}
+	return false
 }
 
 type Outlet struct {
@@ -2044,14 +2052,15 @@ const file_pulsegraph_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x0ereports_status\x18\x04 \x01(\bR\rreportsStatus\x12\x1b\n" +
 	"\tadds_gaps\x18\x05 \x01(\bR\baddsGaps\x12\x1d\n" +
 	"\n" +
-	"moves_gaps\x18\x06 \x01(\bR\tmovesGaps\"\x8d\x01\n" +
+	"moves_gaps\x18\x06 \x01(\bR\tmovesGaps\"\xa7\x01\n" +
 	"\x05Inlet\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x12\n" +
 	"\x04type\x18\x03 \x01(\tR\x04type\x12\x1a\n" +
 	"\boptional\x18\x04 \x01(\bR\boptional\x12\x16\n" +
 	"\x06paired\x18\x05 \x01(\bR\x06paired\x12\x14\n" +
-	"\x05needs\x18\x06 \x03(\tR\x05needs\"|\n" +
+	"\x05needs\x18\x06 \x03(\tR\x05needs\x12\x18\n" +
+	"\aawaited\x18\a \x01(\bR\aawaited\"|\n" +
 	"\x06Outlet\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x12\n" +

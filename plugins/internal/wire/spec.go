@@ -26,7 +26,8 @@ func EncodeSpec(s *engine.Spec) *pb.Spec {
 	}
 	for _, in := range s.Inputs {
 		m.Inputs = append(m.Inputs, &pb.Inlet{
-			Name: in.Name, Help: in.Help, Type: string(in.Type), Optional: in.Optional, Paired: in.Paired, Needs: in.Needs,
+			Name: in.Name, Help: in.Help, Type: string(in.Type), Optional: in.Optional, Awaited: in.Awaited,
+			Paired: in.Paired, Needs: in.Needs,
 		})
 	}
 	for _, out := range s.Further {
@@ -54,7 +55,8 @@ func DecodeSpec(m *pb.Spec) *engine.Spec {
 	}
 	for _, in := range m.Inputs {
 		s.Inputs = append(s.Inputs, engine.Inlet{
-			Name: in.Name, Help: in.Help, Type: engine.Type(in.Type), Optional: in.Optional, Paired: in.Paired, Needs: in.Needs,
+			Name: in.Name, Help: in.Help, Type: engine.Type(in.Type), Optional: in.Optional, Awaited: in.Awaited,
+			Paired: in.Paired, Needs: in.Needs,
 		})
 	}
 	for _, out := range m.Further {
