@@ -89,6 +89,7 @@ var goldens = []golden{
 		active: []string{"lasting"},
 	},
 	{name: "event_nodes", rate: 50, savedAt: 6.38, end: 14},
+	{name: "signal_nodes", rate: 50, savedAt: 4.38, end: 10, inputs: map[string]goldenInput{"ecg": {distort: missing(6, 6.5)}}},
 }
 
 // missing loses the samples between two times.

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/adaptive"
 	"github.com/pulsegraph/pulsegraph/nodes/alarm"
+	"github.com/pulsegraph/pulsegraph/nodes/arithmetic"
 	"github.com/pulsegraph/pulsegraph/nodes/bands"
 	"github.com/pulsegraph/pulsegraph/nodes/baseline"
 	"github.com/pulsegraph/pulsegraph/nodes/beats"
@@ -19,6 +21,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/metrics"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 	"github.com/pulsegraph/pulsegraph/nodes/quality"
+	"github.com/pulsegraph/pulsegraph/nodes/sliding"
 	"github.com/pulsegraph/pulsegraph/nodes/threshold"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 	"github.com/pulsegraph/pulsegraph/nodes/wiener"
@@ -42,7 +45,13 @@ func Registry() *engine.Registry {
 		threshold.Specs(),
 		wavelet.Specs(),
 		wiener.Specs(),
-		yielding(events.Specs(), measure.Specs()),
+		yielding(
+			adaptive.Specs(),
+			arithmetic.Specs(),
+			events.Specs(),
+			measure.Specs(),
+			sliding.Specs(),
+		),
 	)...)
 	if err != nil {
 		panic(err) // a built-in spec is malformed, which no input can cause
