@@ -287,12 +287,13 @@ func (s *suite) unit() error {
 		return err
 	}
 	for i := range s.want {
-		got, want, scale := &t.outputs[i], &s.want[i], float64(k)
-		if want.Format.Unit != s.format.Unit {
-			scale = 1 // such as a frequency
+		got, want := &t.outputs[i], &s.want[i]
+		scalesBy := func(scale float64) bool {
+			return slices.EqualFunc(got.Samples, want.Samples, func(g, w float64) bool { return !(math.Abs(g/scale-w) > 1e-7*max(1, math.Abs(w))) })
 		}
-		if !slices.EqualFunc(got.Samples, want.Samples, func(g, w float64) bool { return !(math.Abs(g/scale-w) > 1e-7*max(1, math.Abs(w))) }) {
-			return fmt.Errorf("input × %d does not give output × %g", k, scale)
+		newUnit := want.Format.Unit != s.format.Unit // a slope scales all the same, and a frequency does not
+		if !scalesBy(k) && !(newUnit && scalesBy(1)) {
+			return fmt.Errorf("input × %d does not give output × %[1]d, nor the same output in a unit of its own", k)
 		}
 		if !slices.EqualFunc(got.Events, want.Events, func(g, w engine.Event) bool { return math.Abs(g.Time-w.Time) < 1e-6 }) {
 			return fmt.Errorf("input × %d gives events at other times", k)

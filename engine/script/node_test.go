@@ -259,3 +259,23 @@ func TestALaterBuiltInYieldsItsNameExceptToBuiltInGraphs(t *testing.T) {
 		}
 	}
 }
+
+func TestArithmeticOnPorts(t *testing.T) {
+	for expression, want := range map[string]string{
+		"x * y":     "[-2 0 8]",
+		"x / y":     "[-0.5 NaN 2]",
+		"x + 1":     "[0 1 5]",
+		"1 - x":     "[2 1 -3]",
+		"-x - 1":    "[0 -1 -5]",
+		"x ^ 2":     "[1 0 16]",
+		"x ^ 0.5":   "[NaN 0 2]",
+		"2 / x":     "[-2 NaN 0.5]",
+		"x / 0":     "[NaN NaN NaN]",
+		"1 ^ x + y": "[3 1 3]",
+	} {
+		source := `local x, y = input("x"), input("y") output("out", ` + expression + ")"
+		if got := fmt.Sprint(run(t, source, []float64{-1, 0, 4}, []float64{2, 0, 2})["out"].Samples); got != want {
+			t.Errorf("%s gives %s, want %s", expression, got, want)
+		}
+	}
+}

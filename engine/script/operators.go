@@ -57,6 +57,9 @@ func (o operators) portWithNumber(operator string, x engine.Port, k float64) eng
 	case "__mul":
 		return o.gain(x, k)
 	case "__div":
+		if k == 0 { // undefined throughout
+			return o.portWithPort(operator, x, o.gain(x, 0))
+		}
 		return o.gain(x, 1/k)
 	case "__pow":
 		return o.apply("power", x, map[string]any{"exponent": k})

@@ -26,7 +26,9 @@ func Specs() []*engine.Spec {
 		{Name: "reference", Type: engine.TypeSignal, Paired: true, Help: "a measure of the interference, or a list of them such as { ax, ay, az }"},
 	}
 	for i := 2; i <= mostReferences; i++ {
-		inputs = append(inputs, engine.Inlet{Name: fmt.Sprint("reference", i), Type: engine.TypeSignal, Paired: true, Optional: true, Help: "a further reference"})
+		inputs = append(inputs, engine.Inlet{
+			Name: fmt.Sprint("reference", i), Type: engine.TypeSignal, Paired: true, Optional: true, Awaited: true, Help: "a further reference",
+		})
 	}
 	return []*engine.Spec{{
 		Name: "adaptive",

@@ -12,7 +12,6 @@ func derivativeSpec() *engine.Spec {
 			"At the ends and beside a gap the difference is one-sided, and a lone sample between gaps has the slope 0.",
 		Inputs: inlet("the signal to differentiate"),
 		Output: engine.TypeSignal,
-		Traits: engine.Traits{DependsOnUnit: true}, // it is linear, but nodetest expects a result in a new unit not to scale
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			b.Out.Unit = unit.PerSecond(b.In[0].Unit, 1)
 			rate := b.In[0].Rate

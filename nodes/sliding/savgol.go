@@ -25,7 +25,6 @@ func savgolSpec() *engine.Spec {
 			{Name: "derivative", Type: engine.ParamInteger, Default: 0, Min: 0, Max: highestOrder,
 				Help: "0 gives the fit's value, 1 its slope per second, 2 its second derivative, and so on"},
 		},
-		Traits: engine.Traits{DependsOnUnit: true}, // as for the node derivative
 		Check: func(a engine.Args) error {
 			if derivative := a.Int("derivative"); derivative > a.Int("order") {
 				return fmt.Errorf("derivative = %d of a polynomial of order = %d is always 0; give an order of at least %[1]d", derivative, a.Int("order"))
