@@ -80,7 +80,8 @@ var recipes = map[string]recipe{
 				if t > (beat+next)/2 {
 					beat, next = next, next+0.5+0.04*sine(0.1, next)
 				}
-				return math.Exp(-math.Pow((t-beat)/0.015, 2))
+				widths := (t - beat) / 0.015
+				return math.Exp(-widths * widths)
 			})}
 		},
 		func(t *testing.T, outputs ports) {
