@@ -192,7 +192,7 @@ function Port:average_shape(args) end
 ---@field window? number|"all" the length of a window, rounded to samples
 ---@field hop? number from one window's start to the next, rounded to samples; window unless given
 
----Gives the power in a band of frequencies for each window. With f, p = scipy.signal.welch(window, rate, nperseg = segment), it is sum(p[(f >= low) & (f < high)]) × f[1]. A sine of amplitude A, two bins or more inside the band, gives A²/2. Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; a recording that holds none gets a warning. An event is dated at its window's last sample. A window with a gap gives unknown values.
+---Gives the power in a band of frequencies for each window. With f, p = scipy.signal.welch(window, rate, nperseg = segment), it is sum(p[(f >= low) & (f < high)]) × f[1]. A sine of amplitude A, two bins or more inside the band, gives A²/2. Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; a recording that holds none gets a warning. An event is dated at its window's last sample. A window with a gap gives unknown values. The window "all" leaves out a gap at either end.
 ---@param args? band_power_args
 ---@return Port
 function Port:band_power(args) end
@@ -521,7 +521,7 @@ function Port:offset(args) end
 function Port:pair(args) end
 
 ---@class peaks_args
----@field threshold? Port a signal that a peak must exceed, unlike SciPy's threshold; its gaps count as the input's
+---@field threshold? Port a signal that a peak must exceed, whose gaps count as the input's; for a number, give height
 ---@field height? number the least value of a peak
 ---@field distance? number the least time between peaks, rounded up to samples; the higher ones stay
 ---@field prominence? number the least prominence; 0 keeps every peak and adds the field
@@ -605,7 +605,7 @@ function Port:score(args) end
 
 ---@class select_args
 ---@field condition? Port the signal that chooses; a gap in it is a gap in the result
----@field other? Port what to give where the condition is not above the level
+---@field other? Port the signal to give where the condition is not above the level; for a number, give value
 ---@field above? number the level, in the condition's unit; a condition equal to it is not above
 ---@field value? number a constant in place of other; with neither, those samples are a gap
 
@@ -653,7 +653,7 @@ function Port:silence_alarm(args) end
 ---@field window? number|"all" the length of a window, rounded to samples
 ---@field hop? number from one window's start to the next, rounded to samples; window unless given
 
----Gives the power spectral density of each window, as one event for each bin from low to high. It is scipy.signal.welch's: Hann segments that overlap by half, each less its mean, and one-sided. Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; a recording that holds none gets a warning. An event is dated at its window's last sample. A window with a gap gives unknown values.
+---Gives the power spectral density of each window, as one event for each bin from low to high. It is scipy.signal.welch's: Hann segments that overlap by half, each less its mean, and one-sided. Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; a recording that holds none gets a warning. An event is dated at its window's last sample. A window with a gap gives unknown values. The window "all" leaves out a gap at either end.
 ---@param args? spectrum_args
 ---@return Port
 ---@return Port peak
@@ -670,7 +670,7 @@ function Port:sqrt(args) end
 ---@field window? number|"all" the length of a window, rounded to samples
 ---@field hop? number from one window's start to the next, rounded to samples; window unless given
 
----Gives the statistics of each window. Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; a recording that holds none gets a warning. An event is dated at its window's last sample. A window with a gap gives unknown values.
+---Gives the statistics of each window. Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; a recording that holds none gets a warning. An event is dated at its window's last sample. A window with a gap gives unknown values. The window "all" leaves out a gap at either end.
 ---@param args? stats_args
 ---@return Port
 function Port:stats(args) end

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -176,7 +177,7 @@ func (g *Graph) portFor(in Inlet, given map[string]any) (Port, error) {
 	case !ok:
 		return noPort, fmt.Errorf("the input %s is missing; add %s = a port that carries %s", in.Name, in.Name, in.Type)
 	case !isPort || port < 0 || int(port) >= len(g.ports):
-		return noPort, fmt.Errorf("%s must be a port that carries %s, not %s", in.Name, in.Type, describe(v))
+		return noPort, fmt.Errorf("%s must be a port that carries %s, not %s; it takes %s", in.Name, in.Type, describe(v), cmp.Or(in.Help, "a node's result"))
 	}
 	return port, g.ports[port].fits(in)
 }

@@ -53,6 +53,8 @@ func refusal(path, start string) error {
 	switch ext := extension(path); {
 	case ext == ".npz":
 		return fmt.Errorf("%s: an archive of arrays; unzip it and name one of its .npy files", path)
+	case ext == ".jsonl" && strings.HasPrefix(start, "{"):
+		return fmt.Errorf("%s: it holds events, not samples; give it to run for an input of events, or send them to a ward as frames of your own", path)
 	case ext == ".mat", ext == ".dat" && looksBinary(start):
 		return fmt.Errorf("%s: a %s file is read as part of a WFDB record, but %s is missing; name the record's header",
 			path, ext, wfdb.HeaderPath(path))

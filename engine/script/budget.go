@@ -181,13 +181,27 @@ func plain(err error, f *lua.LFunction) error {
 		text = api.Object.String()
 	}
 	text = strings.TrimSpace(text[:min(len(text), 2000)])
-	if strings.HasSuffix(text, "stack overflow") || strings.HasSuffix(text, "registry overflow") {
-		text += fmt.Sprintf("; calls nest at most %d deep, so look for a recursion that never ends", maxCallDepth)
-	}
+	text += cureFor(text)
 	if !strings.Contains(text, ".lua:") && !strings.HasPrefix(text, f.Proto.SourceName+":") {
 		text = placeOf(f) + ": " + text
 	}
 	return errors.New(text)
+}
+
+// cureFor returns what to add to one of gopher-lua's own errors.
+func cureFor(text string) string {
+	has := func(words string) bool { return strings.Contains(text, words) }
+	switch {
+	case strings.HasSuffix(text, "stack overflow") || strings.HasSuffix(text, "registry overflow"):
+		return fmt.Sprintf("; calls nest at most %d deep, so look for a recursion that never ends", maxCallDepth)
+	case has("attempt to compare") && has("userdata"):
+		return "; that is a port or an array, so compare a port by :select{ condition = … } or :crossings{ level = … }, and an array item by item"
+	case has("expected, got userdata") || has("__len undefined"):
+		return "; that is a port or an array, so use its own methods, such as x:abs(), a port's x:clip{…} or an array's x:sort()"
+	case has("cannot perform") && has("nil"):
+		return "; a field that is unknown or misspelt is nil, so check its name, and test it first"
+	}
+	return ""
 }
 
 func placeOf(f *lua.LFunction) string {

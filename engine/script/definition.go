@@ -162,6 +162,11 @@ func (def *definition) readOutputs(t *lua.LTable, tick func()) error {
 	return nil
 }
 
+func (def *definition) givesSignal() bool {
+	isSignal := func(out engine.Outlet) bool { return out.Type == engine.TypeSignal }
+	return def.spec.Output == engine.TypeSignal || slices.ContainsFunc(def.spec.Further, isSignal)
+}
+
 func (def *definition) readParams(t *lua.LTable, tick func()) error {
 	params, ok := t.RawGetString("params").(*lua.LTable)
 	if !ok {
@@ -192,7 +197,8 @@ func (def *definition) readTiming(t *lua.LTable, _ func()) error {
 	seconds := goValue(t.RawGetString("seconds"))
 	hop := goValue(t.RawGetString("hop"))
 	delay := goValue(t.RawGetString("delay"))
-	def.partial = t.RawGetString("partial") == lua.LTrue
+	partial := t.RawGetString("partial")
+	def.partial = partial == lua.LTrue || partial == lua.LNil && def.window != nil && def.givesSignal()
 	def.dates = delay != nil
 	switch {
 	case def.window == nil && (seconds != nil || hop != nil || def.partial):

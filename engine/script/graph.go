@@ -33,17 +33,24 @@ func (d *loader) addGraphFunctions() {
 	addArrays(l, d.globals)
 	l.SetMetatable(d.globals, l.SetFuncs(l.NewTable(), map[string]lua.LGFunction{"__index": d.unknownGlobal}))
 	d.ports = l.NewTable()
-	d.ports.RawSetString("__index", d.whileLoading("a port", d.method))
+	d.ports.RawSetString("__index", d.whileLoading(aPort, d.method))
 	for _, operator := range operatorNames {
-		d.ports.RawSetString(operator, d.whileLoading("a port", func(l *lua.LState) int { return d.arithmetic(l, operator) }))
+		d.ports.RawSetString(operator, d.whileLoading(aPort, func(l *lua.LState) int { return d.arithmetic(l, operator) }))
 	}
 }
+
+// aPort stands for a port's methods and operators in an error.
+const aPort = "a port"
 
 // whileLoading wraps a function that changes the graph.
 func (d *loader) whileLoading(name string, f lua.LGFunction) *lua.LFunction {
 	return d.machine.lua.NewFunction(func(l *lua.LState) int {
 		if d.finished {
-			l.RaiseError("%s cannot be used in a callback, since the graph is already built; use it above and keep the result in a local", name)
+			cure := "use it above and keep the result in a local"
+			if name == aPort {
+				cure = "work on ports outside it, as in x * y, or give a node{} further signals with inputs = { … }"
+			}
+			l.RaiseError("%s cannot be used in a callback, since the graph is already built; %s", name, cure)
 		}
 		d.machine.allocate(tableCost)
 		return f(l)
@@ -232,6 +239,9 @@ func (d *loader) findNode(l *lua.LState, name string) (*engine.Spec, error) {
 	if spec, err := d.own.Find(engine.KindNode, name); err == nil { // one that a built-in graph defines
 		return spec, nil
 	}
+	if slices.Contains([]string{"mean", "rms", "std", "min", "max", "median", "sum"}, name) {
+		return nil, fmt.Errorf("a port has no %s, since it never ends; write :moving{ stat = %[1]q, seconds = … }, or :stats{ window = … }", name)
+	}
 	known := slices.Clone(eachNames)
 	for _, s := range append(d.own.Specs(), d.Registry.Specs()...) {
 		if s.Kind() == engine.KindNode {
@@ -275,7 +285,9 @@ func (d *loader) arguments(l *lua.LState, spec *engine.Spec, position int) map[s
 	}
 	usage := func() {
 		example := "name = value"
-		if len(spec.Params) > 0 {
+		if _, isPort := portOf(l.Get(position)); isPort && len(spec.Inputs) > 1 {
+			example = spec.Inputs[1].Name + " = …"
+		} else if len(spec.Params) > 0 {
 			example = spec.Params[0].Name + " = …"
 		}
 		l.RaiseError("%s: arguments go by name in braces, as in { %s }", spec.Name, example)

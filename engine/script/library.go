@@ -136,6 +136,9 @@ func concat(l *lua.LState) int {
 func set(l *lua.LState) int {
 	m, k, v := machineOf(l), l.Get(2), l.Get(3)
 	t, ok := l.Get(1).(*lua.LTable)
+	if _, isArray := arrayOf(l.Get(1)); isArray {
+		l.RaiseError("an array cannot be changed; make a list of it with x:table()")
+	}
 	if !ok {
 		l.RaiseError("cannot set %.40s in %.40s, which is no table; make one with {}", show(k), show(l.Get(1)))
 	}

@@ -26,7 +26,7 @@ func (def *definition) build(b *engine.Binding) (engine.Node, error) {
 	if def.window == nil {
 		return n, nil
 	}
-	err := n.windows.plan(b, def.signals, n.givesSignal(), def.partial)
+	err := n.windows.plan(b, def.signals, def.givesSignal(), def.partial)
 	return n, err
 }
 
@@ -45,9 +45,19 @@ type luaNode struct {
 	outputs []nodeOutput
 	windows windows
 
-	machine      *machine // lent for one Process
-	arguments    []lua.LValue
-	warnedOfTime bool
+	machine   *machine // lent for one Process
+	arguments []lua.LValue
+	warned    []string
+
+	// Of map and filter on events. Like warned they are not saved, since only a warning follows from them.
+	asked, answered bool
+}
+
+func (n *luaNode) warnOnce(message string) {
+	if !slices.Contains(n.warned, message) {
+		n.warned = append(n.warned, message)
+		n.warn(message)
+	}
 }
 
 // nodeVersion numbers the layout of luaNode. Version 1 has only the table and the alarms, and holds
@@ -79,10 +89,6 @@ func (n *luaNode) loadVersion1(s *engine.State) {
 			e.Fields[i].Number = 1
 		}
 	}
-}
-
-func (n *luaNode) givesSignal() bool {
-	return slices.ContainsFunc(n.outputs, func(o nodeOutput) bool { return o.typ == engine.TypeSignal })
 }
 
 func (n *luaNode) Process(in []engine.Frame, out *engine.Frame) error {
@@ -131,6 +137,9 @@ func (n *luaNode) take(m *machine, in []engine.Frame, ended bool) (err error) {
 	if err != nil || !ended {
 		return err
 	}
+	if n.stateless && n.asked && !n.answered {
+		n.warn("its function gave nil for every event, so none passed; if some should, check its return and the names of the fields")
+	}
 	if n.window != nil && !n.windows.filled && !n.windows.partial {
 		n.warn("the signal ended before any window was whole; shorten seconds, or add partial = true")
 	}
@@ -164,12 +173,17 @@ func (n *luaNode) takeGap(t float64) error {
 			return err
 		}
 	}
+	n.putGap(1)
+	return nil
+}
+
+// putGap adds missing samples to each signal that the node gives.
+func (n *luaNode) putGap(samples int) {
 	for i := range n.outputs {
 		if o := &n.outputs[i]; o.typ == engine.TypeSignal {
-			o.frame.Gap(1)
+			o.frame.Gap(samples)
 		}
 	}
-	return nil
 }
 
 func (n *luaNode) takeEvent(input string, e *engine.Event) error {
@@ -182,6 +196,8 @@ func (n *luaNode) takeEvent(input string, e *engine.Event) error {
 		n.arguments = append(n.arguments, lua.LString(input))
 	}
 	return n.call(n.event, t, sampleAllowance, 1, func(results []lua.LValue) error {
+		n.asked = true
+		n.answered = n.answered || resultAt(results, 0) != lua.LNil
 		if !n.filters {
 			return n.putEvents(n.event, results, t)
 		}
@@ -198,6 +214,8 @@ func (n *luaNode) callWindows(t float64, atEnd bool) error {
 	w := &n.windows
 	for ; w.due(atEnd); w.advance() {
 		if !w.wanted() {
+			from, to := w.core()
+			n.putGap(to - from)
 			continue
 		}
 		first, length := w.extent()

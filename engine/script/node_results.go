@@ -81,7 +81,7 @@ func (n *luaNode) putSample(results []lua.LValue, t float64) error {
 		}
 		v, ok := sampleOf(results[i])
 		if !ok {
-			return wrongResult(n.sample, results[i], "a finite number, or nil for a gap")
+			return wrongResult(n.sample, results[i], "a number, or nil for a gap")
 		}
 		o.frame.Grow(1)[0] = v
 	}
@@ -98,7 +98,15 @@ func sampleOf(v lua.LValue) (float64, bool) {
 		return math.NaN(), true
 	}
 	n, ok := v.(lua.LNumber)
-	return float64(n), ok && !math.IsInf(float64(n), 0)
+	return finiteOrGap(float64(n)), ok
+}
+
+// finiteOrGap makes a gap of an infinity, as from a division by 0.
+func finiteOrGap(x float64) float64 {
+	if math.IsInf(x, 0) {
+		return math.NaN()
+	}
+	return x
 }
 
 // putWindow takes the results of window: one for each output.
@@ -135,10 +143,7 @@ func (n *luaNode) putCore(out *engine.Frame, v lua.LValue) error {
 	from, to := n.windows.core()
 	kept := out.Grow(to - from)
 	for i, sample := range x[from:to] {
-		kept[i] = sample
-		if math.IsInf(sample, 0) { // as from a division by an array that holds a 0
-			kept[i] = math.NaN()
-		}
+		kept[i] = finiteOrGap(sample)
 	}
 	return nil
 }
@@ -152,6 +157,9 @@ func (n *luaNode) putEvents(f *lua.LFunction, results []lua.LValue, t float64) e
 			}
 			results = results[1:]
 		}
+	}
+	if len(n.outputs) > 1 && slices.ContainsFunc(results, lua.LVAsBool) {
+		return fmt.Errorf("%s: the function returned more results than the node has outputs of events; return none for its signals", placeOf(f))
 	}
 	return nil
 }
@@ -191,6 +199,9 @@ func (n *luaNode) putEvent(o *nodeOutput, f *lua.LFunction, table *lua.LTable, t
 	if err != nil {
 		return fmt.Errorf("%s: %w", placeOf(f), err)
 	}
+	if table.RawGetString("output") != lua.LNil {
+		n.warnOnce("an event's field output is left out, since files name its port with that; call it something else")
+	}
 	o.add(engine.Event{Time: t, Fields: fields})
 	o.release(n.latest-n.delay, false)
 	if len(o.pending) > maxPending {
@@ -207,10 +218,7 @@ func (n *luaNode) date(own lua.LValue, now float64) (float64, error) {
 	case own == lua.LNil || isNumber && math.Abs(t-now) <= timeSlack:
 		return now, nil
 	case !n.dates:
-		if !n.warnedOfTime {
-			n.warn("an event's own time is ignored, and it is dated at the call; to date events back, declare delay = SECONDS in a node{}")
-		}
-		n.warnedOfTime = true
+		n.warnOnce("an event's own time is ignored, and it is dated at the call; to date events back, declare delay = SECONDS in a node{}")
 		return now, nil
 	case !isNumber || math.IsNaN(t):
 		return 0, fmt.Errorf("an event's time is %.40s; give seconds, or leave it out", show(own))

@@ -53,6 +53,15 @@ func TestWhatALuaNodeCanTakeAndGive(t *testing.T) {
 			output("y", input("x"):n())`,
 			"0:1 0.04:5 0.08:9",
 		},
+		"only whole windows of a signal": {
+			`node{ name = "n", seconds = 0.04, partial = false, window = function(_, x) return x:dot{ 1, 1, 1, 1 } end }
+			output("y", input("x"):n())`,
+			"10 10 10 10 NaN NaN NaN NaN NaN NaN",
+		},
+		"a gap for an infinity": {
+			`output("y", input("x"):map(function(x) return x < 4 and 1 / (x - 2) or 0 end))`,
+			"-1 NaN 1 0 0 NaN 0 0 0 0",
+		},
 		"the whole of each stretch": {
 			`node{ name = "n", seconds = "all", window = function(_, x) return x - x:min() end } output("y", input("x"):n())`,
 			"0 1 2 3 4 NaN 0 1 2 3",
@@ -141,22 +150,24 @@ func TestDatedEventsFromOverlappingWindowsKeepThePromises(t *testing.T) {
 
 func TestMistakesInALuaNodeGiveTheTimeAndTheCure(t *testing.T) {
 	for definition, want := range map[string]string{
-		`sample = function(_, x) return x < 3 and x or x.y end`:                                "(at 0.020 s)",
-		`sample = function(_, x) if x < 3 then return x end end`:                               "returned nothing for its output 1",
-		`output = "events", sample = function() return { rr = { 1, 2 } } end`:                  "the field rr of an event holds a list",
-		`output = "events", sample = function() return { 1, 2 } end`:                           "its fields go by name",
-		`output = "events", delay = 1, sample = function(_, _, t) return { time = t - 2 } end`: "dated 2 s back, and the node declares a delay of 1 s",
-		`output = "events", delay = 1, sample = function(_, _, t) return { time = t + 1 } end`: "1 s after its call",
-		`seconds = 0.02, window = function(_, x) return x:diff() end`:                          "1 samples for a window of 2",
-		`seconds = 0.02, window = function(_, x) return x + x:diff() end`:                      "the arrays have 2 and 1 values",
-		`seconds = 0.02, window = function(_, x) return x:maen() end`:                          `did you mean "mean"`,
-		`seconds = 0.02, window = function(_, x) x[1] = 0 return x end`:                        "in array",
-		`seconds = 0.02, window = function(_, x) while true do x = x + 1 end end`:              "limit",
-		`seconds = 0.02, hop = 1, window = function(_, x) return x end`:                        "holes",
-		`window = function(_, x) return x end`:                                                 "add seconds",
-		`window = 2, sample = function(_, x) return x end`:                                     "give its length as seconds",
-		`hop = 2, sample = function(_, x) return x end`:                                        "are for a node with window",
-		`event = function() end, sample = function(_, x) return x end`:                         `events = { "beats" }`,
+		`sample = function(_, x) return x < 3 and x or x.y end`:                                                         "(at 0.020 s)",
+		`sample = function(_, x) if x < 3 then return x end end`:                                                        "returned nothing for its output 1",
+		`output = "events", sample = function() return { rr = { 1, 2 } } end`:                                           "the field rr of an event holds a list",
+		`output = "events", sample = function() return { 1, 2 } end`:                                                    "its fields go by name",
+		`output = "events", delay = 1, sample = function(_, _, t) return { time = t - 2 } end`:                          "dated 2 s back, and the node declares a delay of 1 s",
+		`output = "events", delay = 1, sample = function(_, _, t) return { time = t + 1 } end`:                          "1 s after its call",
+		`seconds = 0.02, window = function(_, x) return x:diff() end`:                                                   "1 samples for a window of 2",
+		`seconds = 0.02, window = function(_, x) return x + x:diff() end`:                                               "the arrays have 2 and 1 values",
+		`seconds = 0.02, window = function(_, x) return x:maen() end`:                                                   `did you mean "mean"`,
+		`seconds = 0.02, window = function(_, x) x[1] = 0 return x end`:                                                 "x:table()",
+		`sample = function(s, x) return x / s.scale end`:                                                                "is nil, so check its name",
+		`output = { "signal", "events" }, sample = function(_, x) return x end, finish = function() return nil, {} end`: "return none for its signals",
+		`seconds = 0.02, window = function(_, x) while true do x = x + 1 end end`:                                       "limit",
+		`seconds = 0.02, hop = 1, window = function(_, x) return x end`:                                                 "holes",
+		`window = function(_, x) return x end`:                                                                          "add seconds",
+		`window = 2, sample = function(_, x) return x end`:                                                              "give its length as seconds",
+		`hop = 2, sample = function(_, x) return x end`:                                                                 "are for a node with window",
+		`event = function() end, sample = function(_, x) return x end`:                                                  `events = { "beats" }`,
 	} {
 		p, err := load(`node{ name = "n", `+definition+` } output("y", input("x"):n())`, nil)
 		if err == nil {
@@ -170,13 +181,21 @@ func TestMistakesInALuaNodeGiveTheTimeAndTheCure(t *testing.T) {
 }
 
 func TestWhatIsPassedOverIsSaidOnce(t *testing.T) {
+	own := func(definition string) string {
+		return `node{ name = "n", output = "events", ` + definition + ` } output("y", input("x"):n())`
+	}
+	const each = `output("y", input("x"):stats{ window = 0.02 }`
 	for definition, want := range map[string]string{
-		`sample = function(_, _, t) return { time = t - 1 } end`: "own time is ignored",
-		`sample = function(_, _, t) return { time = t } end`:     "",
-		`seconds = 1, window = function() end`:                   "before any window was whole",
+		own(`sample = function(_, _, t) return { time = t - 1 } end`):   "own time is ignored",
+		own(`sample = function(_, _, t) return { time = t } end`):       "",
+		own(`sample = function() return { output = 1 } end`):            "output is left out",
+		own(`seconds = 1, window = function() end`):                     "before any window was whole",
+		each + `:map(function(e) e.k = 1 end))`:                         "gave nil for every event",
+		each + `:filter(function(e) return e.maen and e.maen > 1 end))`: "gave nil for every event",
+		each + `:filter(function(e) return e.mean > 1 end))`:            "",
 	} {
 		var warnings []string
-		g := mustLoad(t, `node{ name = "n", output = "events", `+definition+` } output("y", input("x"):n())`)
+		g := mustLoad(t, definition)
 		p := &tape{t: t, Run: g.Start(engine.Options{Warn: func(text string) { warnings = append(warnings, text) }})}
 		p.must(p.Bind(0, engine.Format{Rate: 100}))
 		p.must(p.Push(0, make([]float64, 10)))

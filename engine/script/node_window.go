@@ -46,7 +46,7 @@ func (w *windows) plan(b *engine.Binding, signals int, cores, partial bool) erro
 		}
 		return nil
 	}
-	w.partial = partial || cores
+	w.partial = partial
 	w.length = int64(format.Samples(seconds))
 	w.hop = w.length
 	if b.Args.Has("hop") {
@@ -112,7 +112,7 @@ func (w *windows) trim() {
 // due reports whether the next window has all the samples that it will get.
 func (w *windows) due(atEnd bool) bool {
 	if atEnd {
-		return w.partial && w.k*w.hop < w.next()
+		return (w.partial || w.cores) && w.k*w.hop < w.next()
 	}
 	return w.next() >= w.start()+w.length
 }

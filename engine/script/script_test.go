@@ -96,6 +96,11 @@ func TestMistakesNameTheLineAndTheCure(t *testing.T) {
 		"x:gain{ factor = x }":                     `not a port`,
 		"local y = x % 2":                          `chain.lua:2: signals take +, -`,
 		"x:gain(2)":                                `gain: arguments go by name in braces, as in { factor = … }`,
+		"local y = x > 0":                          `:crossings{ level = … }`,
+		"math.abs(x)":                              `such as x:abs()`,
+		"x:mean()":                                 `write :moving{ stat = "mean"`,
+		"x:add(x)":                                 `as in { other = … }`,
+		"x:peaks{ threshold = 1 }":                 `for a number, give height`,
 		"x.gain{}":                                 `call it with a colon`,
 		"gain(x)":                                  `gain is a node; call it on a port`,
 		"x:gain{ factor = two }":                   `chain.lua:2: unknown name "two"`,
@@ -296,7 +301,7 @@ func TestCallbacksCannotKeepHiddenState(t *testing.T) {
 		`for _ = 1, 5e4 do end return x`:                 "limit of instructions",
 		`while true do end`:                              "never ends",
 		`return param("k", 1)`:                           "cannot be used in a callback",
-		`return 1 / 0`:                                   "must return a finite number",
+		`return "high"`:                                  "must return a number, or nil for a gap",
 		`local n = 0; (function() n = x end)() return n`: "",
 	} {
 		source := "local count, cache = 0, {} function bump() count = count + 1 return count end\n" +

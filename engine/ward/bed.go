@@ -77,7 +77,7 @@ func (b *bed) options() engine.Options {
 		},
 		Watch: b.trackOrigins,
 		Fault: func(err error) { b.report(Faults, "a node failed, and gives nothing for now", err) },
-		Warn:  func(text string) { b.report(uncounted, "a setting was adjusted", errors.New(text)) },
+		Warn:  func(text string) { b.report(uncounted, "a node warns", errors.New(text)) },
 	}
 }
 

@@ -205,7 +205,11 @@ func (b *bed) takeEvents(name string, f *Frame, stored time.Time) error {
 	onlyEvents := !slices.ContainsFunc(b.graph.Inputs(), func(in engine.Input) bool { return in.Type == engine.TypeSignal })
 	for _, e := range f.Events {
 		if onlyEvents {
-			e.Time = b.intake.date(f, e.Time, stored)
+			own := b.intake.date(f, e.Time, stored)
+			e.Time = max(own, b.intake.now())
+			if own < e.Time {
+				b.report(uncounted, "an event came late", fmt.Errorf("%s: one at %g s is dated to %g s; send them in order of time", name, own, e.Time))
+			}
 		} else {
 			e.Time = b.intake.now()
 		}
@@ -220,7 +224,7 @@ func (b *bed) takeEvents(name string, f *Frame, stored time.Time) error {
 }
 
 // date returns the place of an event where no signal keeps the time: its own time after its frame's,
-// or with neither, when it was stored. The first anchors the time line, and time never goes back.
+// or with neither, when it was stored. The first anchors the time line.
 func (in *intake) date(f *Frame, own float64, stored time.Time) float64 {
 	if !(math.Abs(own) < maxSeconds) {
 		own = 0
@@ -237,7 +241,7 @@ func (in *intake) date(f *Frame, own float64, stored time.Time) float64 {
 	case own == 0:
 		own = stored.Sub(in.anchor).Seconds()
 	}
-	return max(own, in.now())
+	return own
 }
 
 // takeReading makes r its input's latest, and passes it to the graph.

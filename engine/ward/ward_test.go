@@ -197,14 +197,14 @@ func TestAGraphOfEventsAloneKeepsTheirTimesThroughARestart(t *testing.T) {
 	h.frames("a.y", func([]ward.Frame) bool { return true })
 	stop()
 	h.serve(new(ward.Worker), totals)
-	h.send("a.x", `{"events":[{"time":20,"n":4}]}`, `{"end":true}`)
+	h.send("a.x", `{"events":[{"time":20,"n":4},{"time":9,"n":8}]}`, `{"end":true}`)
 	var got []string
 	for _, f := range h.frames("a.y", ended) {
 		for _, e := range f.Events {
 			got = append(got, fmt.Sprint(e.Number("n"), " at ", e.Time))
 		}
 	}
-	h.equal(got, []string{"1 at 5", "3 at 7.5", "7 at 20", "-7 at 20"})
+	h.equal(got, []string{"1 at 5", "3 at 7.5", "7 at 20", "15 at 20", "-15 at 20"})
 }
 
 func TestAFloodOfBedsMeetsTheLimitAndIdleOnesMakeRoom(t *testing.T) {

@@ -51,7 +51,7 @@ func selectSpec() *engine.Spec {
 			"A gap in the signal that is not chosen does not matter.",
 		Inputs: inlets(
 			engine.Inlet{Name: "condition", Help: "the signal that chooses; a gap in it is a gap in the result"},
-			engine.Inlet{Name: "other", Optional: true, Help: "what to give where the condition is not above the level"}),
+			engine.Inlet{Name: "other", Optional: true, Help: "the signal to give where the condition is not above the level; for a number, give value"}),
 		Output: engine.TypeSignal,
 		Params: []engine.Param{
 			{Name: "above", Type: engine.ParamNumber, Default: 0, Help: "the level, in the condition's unit; a condition equal to it is not above"},

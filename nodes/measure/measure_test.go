@@ -224,9 +224,16 @@ func TestWindowsOfASineAGapAndAFlatLine(t *testing.T) {
 	agree(t, "stats", table("x:stats{ window = 4 }", 100, x, "count", "median", "std")[1:], [][]float64{{7.99, 399, nan, nan}, {11.99, 400, 0.1, 0}}, 0)
 }
 
+func TestAWholeRecordingIsMeasuredBetweenTheGapsAtItsEnds(t *testing.T) {
+	got := table(`x:stats{ window = "all" }`, 1, []float64{nan, nan, 1, 3, nan}, "mean", "start", "end")
+	agree(t, "stats", got, [][]float64{{3, 2, 2, 4}}, 0)
+}
+
 func TestSaysWhatIsWrong(t *testing.T) {
 	for expression, want := range map[string]string{
 		"x:stats{ window = 5 }":                                "the recording of 2 s holds no whole window of 5 s",
+		"x:log():stats()":                                      "no window of 1 s without a gap",
+		`x:log():spectrum{ window = "all" }`:                   "its input has a gap",
 		"x:band_power{ low = 60 }":                             "nothing above 50 Hz",
 		"x:band_power{ high = 60 }":                            "the band ends at 50 Hz",
 		"x:band_power{ low = 0.04, high = 0.15, window = 2 } ": "give a longer window",

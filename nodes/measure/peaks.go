@@ -21,7 +21,7 @@ func peaksSpec() *engine.Spec {
 		Inputs: []engine.Inlet{
 			{Name: "signal", Type: engine.TypeSignal, Help: "any signal"},
 			{Name: "threshold", Type: engine.TypeSignal, Optional: true, Awaited: true, Paired: true,
-				Help: "a signal that a peak must exceed, unlike SciPy's threshold; its gaps count as the input's"},
+				Help: "a signal that a peak must exceed, whose gaps count as the input's; for a number, give height"},
 		},
 		Output: engine.TypeEvents,
 		Params: []engine.Param{

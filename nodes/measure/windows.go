@@ -20,7 +20,7 @@ var spanDocs = []engine.FieldDoc{
 func windowed(seconds float64, s *engine.Spec) *engine.Spec {
 	s.Help += " Windows begin at whole multiples of hop on the sample index, and only whole ones are measured; " +
 		"a recording that holds none gets a warning. An event is dated at its window's last sample. " +
-		"A window with a gap gives unknown values."
+		`A window with a gap gives unknown values. The window "all" leaves out a gap at either end.`
 	s.Inputs = []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "any signal"}}
 	s.Output = engine.TypeEvents
 	s.Params = append(s.Params,
@@ -57,7 +57,7 @@ type windowsNode struct {
 	warn      func(string)
 
 	held     buffer.Sliding // the latest samples, from the start of the next window
-	measured bool           // some window has been
+	measured bool           // some window has been, and had no gap
 }
 
 func newWindows(b *engine.Binding, measure func(w window, out *engine.Frame)) *windowsNode {
@@ -95,15 +95,35 @@ func (n *windowsNode) Process(in []engine.Frame, out *engine.Frame) error {
 		return nil
 	}
 	if n.size == 0 {
-		n.report(first, n.held.Values, out)
-		if slices.ContainsFunc(n.held.Values, math.IsNaN) {
-			n.warn(`the recording has a gap, so the result of window = "all" is unknown; give window in seconds`)
-		}
-	} else if !n.measured {
+		n.reportAll(first, out)
+		return nil
+	}
+	seconds := float64(n.size) / n.format.Rate
+	switch length := next - n.format.First; {
+	case n.measured:
+	case length < n.size:
 		n.warn(fmt.Sprintf(`the recording of %g s holds no whole window of %g s, so there is no result; give a shorter window, or "all"`,
-			float64(next-n.format.First)/n.format.Rate, float64(n.size)/n.format.Rate))
+			float64(length)/n.format.Rate, seconds))
+	default:
+		n.warn(fmt.Sprintf(`its input has no window of %g s without a gap, so no result is known; give a shorter window, or "all"`, seconds))
 	}
 	return nil
+}
+
+// reportAll measures all that is held, but for a gap at either end, as a signal made of events has.
+func (n *windowsNode) reportAll(first int64, out *engine.Frame) {
+	x := n.held.Values
+	for len(x) > 1 && math.IsNaN(x[0]) {
+		x = x[1:]
+		first++
+	}
+	for len(x) > 1 && math.IsNaN(x[len(x)-1]) {
+		x = x[:len(x)-1]
+	}
+	n.report(first, x, out)
+	if !n.measured {
+		n.warn(`its input has a gap, so the result of window = "all" is unknown; give window in seconds`)
+	}
 }
 
 func (n *windowsNode) report(start int64, x []float64, out *engine.Frame) {
@@ -112,7 +132,7 @@ func (n *windowsNode) report(start int64, x []float64, out *engine.Frame) {
 		samples: x, time: n.format.Time(end - 1),
 		start: engine.Number("start", n.format.Time(start)), end: engine.Number("end", n.format.Time(end)),
 	}, out)
-	n.measured = true
+	n.measured = n.measured || !slices.ContainsFunc(x, math.IsNaN)
 }
 
 // mean sums the differences from the first sample, so that a flat line is its own mean to the bit.
