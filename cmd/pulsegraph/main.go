@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -21,6 +22,7 @@ var version string
 const disclaimer = "Pulsegraph is not a certified medical device."
 
 func main() {
+	runtime.MemProfileRate = 0 // the NATS server links the profiler in, which turns it on
 	// A collection takes a quarter of the cores while it lasts, and a ward's frames queue up behind it.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(200)

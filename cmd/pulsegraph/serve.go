@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/heap"
 	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/site"
 	"github.com/pulsegraph/pulsegraph/drivers/nats"
 	"github.com/pulsegraph/pulsegraph/engine/ward"
@@ -16,9 +15,6 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 )
-
-// bedBytes is about what a bed of the graph ward adds to the heap, the collector's headroom included.
-const bedBytes = 2 << 20
 
 type serveFlags struct {
 	graphFlags
@@ -49,7 +45,6 @@ func serveCommand() *cobra.Command {
 				logger = slog.New(slog.NewJSONHandler(os.Stderr, nil))
 			}
 			slog.SetDefault(logger)
-			heap.PreferHugePages(uint64(f.maxBeds) * bedBytes)
 			return f.serve(cmd.Context(), args[0], func(context.Context, ward.Log, string) error { return nil })
 		},
 	}
