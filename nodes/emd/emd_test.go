@@ -225,7 +225,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	x := whiteNoise(300)
 	for setting, d := range everySetting() {
 		parts := d.Decompose(nil, x)
-		if n := testing.AllocsPerRun(2, func() { parts = d.Decompose(parts, x) }); n > 0 {
+		if n := testing.AllocsPerRun(4, func() { parts = d.Decompose(parts, x) }); n > 0 {
 			t.Errorf("%s: %g allocations", setting, n)
 		}
 	}

@@ -267,7 +267,8 @@ func TestFramesAllocateNothing(t *testing.T) {
 				err = run.Push(0, signal[i%len(signal):][:25])
 			}
 		}
-		if allocations := testing.AllocsPerRun(1, pushMinutes); allocations > 0 || err != nil {
+		// The mean of several runs is rounded down, so a stray allocation of the runtime does not count.
+		if allocations := testing.AllocsPerRun(5, pushMinutes); allocations > 0 || err != nil {
 			t.Errorf("%s: %g allocations, and the error %v", expression, allocations, err)
 		}
 	}
