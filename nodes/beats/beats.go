@@ -12,7 +12,11 @@ func ECG(x []float64, rate float64) ([]float64, error) { return find(heartbeat.E
 func PPG(x []float64, rate float64) ([]float64, error) { return find(heartbeat.PPG, x, rate) }
 
 func find(kind *heartbeat.Kind, x []float64, rate float64) (times []float64, err error) {
-	d, err := heartbeat.New(kind, engine.Format{Rate: rate}, 0, func(b heartbeat.Beat) { times = append(times, b.Time) })
+	d, err := heartbeat.New(kind, 1, engine.Format{Rate: rate}, 0, func(b heartbeat.Beat) {
+		if !b.Doubt.Mimic() {
+			times = append(times, b.Time)
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -22,10 +26,12 @@ func find(kind *heartbeat.Kind, x []float64, rate float64) (times []float64, err
 }
 
 var beatFields = []engine.FieldDoc{
-	{Name: "interval", Unit: "s", Help: "time since the beat before; unknown for the first after a start, a gap or a flat line"},
+	{Name: "interval", Unit: "s", Help: "time since the beat before; unknown for the first after a start, a flat line or a gap that could hide a beat"},
 	{Name: "likeness", Help: "correlation with the most similar of the last six beats; near 1 for a clean signal"},
 	{Name: "trusted", Help: "whether it and the beats of the last 5 s look like a heart's, and not like noise"},
 	{Name: "amplitude", Help: "height of the smoothed peak above the baseline or the onset, in the signal's unit"},
+	{Name: "doubt", Help: "why it is not trusted: too_few_beats, noise (the latest beats are unalike) or artefact (this one is)"},
+	{Name: "noise", Help: "the size of the other waves around an ECG's beat, as a fraction of a usual beat's"},
 }
 
 func beatsSpec() *engine.Spec {
@@ -33,14 +39,16 @@ func beatsSpec() *engine.Spec {
 		Name: "beats",
 		Help: "Finds heartbeats: an event at each R peak of an ECG, or each systolic peak of a PPG. " +
 			"It takes raw or cleaned signals in any unit, at 30 to 300 bpm.",
-		Params: []engine.Param{heartbeat.KindParam},
-		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the waveform"}},
-		Output: engine.TypeEvents,
-		Fields: beatFields,
+		Params:  []engine.Param{heartbeat.KindParam, heartbeat.TempoParam},
+		Inputs:  []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the waveform"}},
+		Output:  engine.TypeEvents,
+		Fields:  beatFields,
+		Version: heartbeat.Version,
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			n := &beatsNode{}
 			var err error
-			if n.Detector, err = heartbeat.New(heartbeat.KindOf(b.Args), b.In[0], 0, n.emit); err != nil {
+			n.Detector, err = heartbeat.New(heartbeat.KindOf(b.Args), b.Args.Float("tempo"), b.In[0], 0, n.emit)
+			if err != nil {
 				return nil, err
 			}
 			b.Delay = n.Delay()
@@ -69,13 +77,17 @@ func (n *beatsNode) Process(in []engine.Frame, out *engine.Frame) error {
 }
 
 func (n *beatsNode) emit(b heartbeat.Beat) {
+	if b.Doubt.Mimic() {
+		return
+	}
 	fields := fieldsOf(&b)
 	n.out.Emit(b.Time, fields[:]...)
 }
 
-func fieldsOf(b *heartbeat.Beat) [4]engine.Field {
+func fieldsOf(b *heartbeat.Beat) [6]engine.Field {
 	return [...]engine.Field{
 		engine.Number("interval", b.Interval), engine.Number("likeness", b.Likeness),
 		engine.Flag("trusted", b.Trusted), engine.Number("amplitude", b.Amplitude),
+		engine.Text("doubt", string(b.Doubt)), engine.Number("noise", b.Noise),
 	}
 }

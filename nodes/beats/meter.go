@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
 )
 
 // Times in seconds.
@@ -13,26 +14,66 @@ const (
 	staleAfter = 4 // with no beat, after which there is no rate
 )
 
+// The reasons for an unknown rate that are the meter's own.
+const (
+	noBeats     = "no_beats"
+	tooFewBeats = string(heartbeat.TooFew)
+)
+
 // meter turns the latest beats into a rate.
 type meter struct {
-	intervals []float64
-	last      float64 // time of the latest beat
-	trusted   bool
+	intervals []float64 // between trusted beats
+	last      float64   // time of the latest beat
+	trusted   bool      // the latest beat is
+
+	doubt       string  // why not
+	lastTrusted float64 // time of the latest beat that was
+	previous    float64 // the interval of the latest beat
 }
 
 func (m *meter) State(s *engine.State) {
 	s.Field("intervals", &m.intervals)
 	s.Field("last", &m.last)
 	s.Field("trusted", &m.trusted)
+	if s.Version() < 1 {
+		m.lastTrusted = m.last
+		return
+	}
+	s.Field("doubt", &m.doubt)
+	s.Field("last_trusted", &m.lastTrusted)
+	s.Field("previous", &m.previous)
 }
 
-// add takes the next beat. The intervals before a short gap still count after it.
-func (m *meter) add(time, interval float64, trusted bool) {
-	const fewest, most = 3, 32
-	if time-m.last > staleAfter {
-		m.reset()
+// add takes the next beat. The intervals before a short gap or artefact still count after it.
+func (m *meter) add(beat *engine.Event) {
+	const agreement = 0.2 // of an interval, by design: beyond sinus arrhythmia
+	if beat.Time-m.lastTrusted > staleAfter {
+		m.intervals = m.intervals[:0]
 	}
-	if m.last, m.trusted = time, trusted; interval > 0 && interval <= staleAfter {
+	interval, trusted := beat.Number("interval"), beat.Number("trusted") != 0
+	if trusted && !m.trusted && len(m.intervals) == 0 {
+		// Trust comes a beat or two into a clean signal, and the intervals that earned it count.
+		if math.Abs(m.previous/interval-1) < agreement {
+			m.take(m.previous)
+			m.take(interval)
+		} else if math.IsNaN(m.previous) {
+			m.take(interval)
+		}
+	} else if trusted && m.trusted {
+		m.take(interval)
+	}
+	if trusted {
+		m.lastTrusted = beat.Time
+	}
+	m.last = beat.Time
+	m.trusted = trusted
+	m.doubt = beat.Text("doubt")
+	m.previous = interval
+}
+
+func (m *meter) take(interval float64) {
+	const fewest, most = 3, 32
+	if interval > 0 && interval <= staleAfter {
 		m.intervals = append(m.intervals, interval)
 	}
 	for len(m.intervals) > most || len(m.intervals) > fewest && sum(m.intervals)-m.intervals[0]/2 > rateWindow {
@@ -40,17 +81,25 @@ func (m *meter) add(time, interval float64, trusted bool) {
 	}
 }
 
-func (m *meter) reset() { m.intervals = m.intervals[:0] }
+func (m *meter) reset() { *m = meter{intervals: m.intervals[:0], last: math.Inf(-1)} }
 
-// rate returns the beats a minute at a time, or NaN. The longest and the shortest interval are left
-// out, so that one missed or false beat does not show.
-func (m *meter) rate(now float64) float64 {
+// rate returns the beats a minute at a time from at least some intervals, or NaN and the reason.
+// The longest and the shortest interval are left out, so that one missed or false beat does not show.
+func (m *meter) rate(now float64, fewest int) (bpm float64, reason string) {
+	const trimFrom = 5 // intervals
 	n, total := len(m.intervals), sum(m.intervals)
-	if n < 2 || !m.trusted || now-m.last > staleAfter {
-		return math.NaN()
+	switch {
+	case now-m.last > staleAfter:
+		return math.NaN(), noBeats
+	case !m.trusted && m.doubt != "":
+		return math.NaN(), m.doubt
+	case !m.trusted:
+		return math.NaN(), string(heartbeat.Unalike)
+	case n < fewest:
+		return math.NaN(), tooFewBeats
+	case n >= trimFrom:
+		n -= 2
+		total = total - slices.Min(m.intervals) - slices.Max(m.intervals)
 	}
-	if n >= 5 {
-		n, total = n-2, total-slices.Min(m.intervals)-slices.Max(m.intervals)
-	}
-	return 60 * float64(n) / total
+	return 60 * float64(n) / total, ""
 }

@@ -16,16 +16,20 @@ func pulsesSpec() *engine.Spec {
 		Name: "pulses",
 		Help: "Measures each pulse of a PPG or a pressure wave: an event at its systolic peak, with its landmarks and its shape. " +
 			"It finds the same pulses as beats, but later, since it waits for the next one. What cannot be measured is unknown.",
-		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the waveform"}},
-		Output: engine.TypeEvents,
-		Fields: slices.Concat(beatFields, shapeFields[:]),
+		Inputs:  []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the waveform"}},
+		Output:  engine.TypeEvents,
+		Params:  []engine.Param{heartbeat.TempoParam},
+		Version: heartbeat.Version,
+		Fields:  slices.Concat(beatFields, shapeFields[:]),
 		Node: func(b *engine.Binding) (engine.Node, error) {
-			n := &pulsesNode{}
+			tempo := b.Args.Float("tempo")
+			n := &pulsesNode{longest: longestPulse / tempo}
 			var err error
-			if n.detector, err = heartbeat.New(heartbeat.PPG, b.In[0], longestPulse, n.take); err != nil {
+			n.detector, err = heartbeat.New(heartbeat.PPG, tempo, b.In[0], longestPulse, n.take)
+			if err != nil {
 				return nil, err
 			}
-			b.Delay = n.detector.Delay() + longestPulse
+			b.Delay = n.detector.Delay() + n.longest
 			return n, nil
 		},
 	}
@@ -33,6 +37,7 @@ func pulsesSpec() *engine.Spec {
 
 type pulsesNode struct {
 	detector *heartbeat.Detector
+	longest  float64 // seconds
 	gauge    gauge
 	out      *engine.Frame
 	fields   []engine.Field
@@ -55,7 +60,7 @@ func (n *pulsesNode) Process(in []engine.Frame, out *engine.Frame) error {
 		n.detector.Flush()
 	}
 	through := n.detector.Through()
-	if ended || through > n.pulse.Time+longestPulse {
+	if ended || through > n.pulse.Time+n.longest {
 		n.emit(math.NaN())
 	}
 	if n.waiting {
@@ -66,12 +71,13 @@ func (n *pulsesNode) Process(in []engine.Frame, out *engine.Frame) error {
 }
 
 func (n *pulsesNode) take(b heartbeat.Beat) {
-	if b.Interval < longestPulse {
+	if b.Interval < n.longest {
 		n.emit(b.Onset)
 	} else {
 		n.emit(math.NaN())
 	}
-	n.pulse, n.waiting = b, true
+	n.pulse = b
+	n.waiting = !b.Doubt.Mimic()
 }
 
 // emit puts out the waiting pulse, which lasts until end: NaN when no pulse follows it.

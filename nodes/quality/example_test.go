@@ -9,7 +9,8 @@ import (
 func Example() {
 	ppg := make([]float64, 10*rate)
 	for i := range 6 * rate {
-		ppg[i] = math.Sin(2 * math.Pi * 1.2 * float64(i) / rate)
+		phase := 2 * math.Pi * 1.2 * float64(i) / rate
+		ppg[i] = math.Sin(phase) + 0.3*math.Sin(2*phase)
 	}
 	events, err := judge("ppg", ppg) // input("x"):quality{ kind = "ppg" }
 	if err != nil {

@@ -2,36 +2,40 @@ package quality
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
 )
 
-// The states of a signal.
+// Times in seconds, by design.
 const (
-	usable  = "usable"
-	gap     = "gap"
-	flat    = "flat"
-	clipped = "clipped"
-	noise   = "noise"
+	opening = 5   // at the start, for which a verdict of noise waits for beats that would overturn it
+	poll    = 0.1 // between two looks at whether the beats of a second are all known
 )
 
 func qualitySpec() *engine.Spec {
 	return &engine.Spec{
 		Name: "quality",
-		Help: "Says every second whether a signal can be used, and if not, why. " +
-			"Give it the raw signal: a filter hides a flat or clipped line.",
-		Params: []engine.Param{heartbeat.KindParam},
-		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the raw waveform"}},
+		Help: "Says whether each second of a signal can be used, and if not, why. An event is dated at the end of its second. " +
+			"Give it the signal unfiltered: a filter hides a flat or clipped line.",
+		Params: []engine.Param{heartbeat.KindParam, heartbeat.TempoParam, {
+			Name: "wait", Type: engine.ParamFlag, Default: true,
+			Help: "wait for the beats of each second; false judges at once, by beats that are a second older",
+		}},
+		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the raw or mended waveform"}},
 		Output: engine.TypeEvents,
 		Fields: []engine.FieldDoc{
 			{Name: "usable", Help: "whether beats, or their absence, can be believed"},
 			{Name: "state", Help: "usable, gap (samples are missing), flat (no signal), clipped, or noise (no repeating beats can be made out)"},
 			{Name: "signal", Help: "the kind of signal: ecg or ppg"},
 			{Name: "held", Unit: "s", Help: "for how long the signal has kept exactly one value"},
+			{Name: "missing", Help: "the share of the second's samples that are"},
+			{Name: "reason", Help: "for the state noise: noise, artefact, too_few_beats, no_beats, tone, too_fast (for the tempo) or not_a_pulse (as an ECG is not)"},
 		},
-		Traits: engine.Traits{ReportsStatus: true},
-		Node:   newNode,
+		Traits:  engine.Traits{ReportsStatus: true},
+		Version: heartbeat.Version,
+		Node:    newNode,
 	}
 }
 
@@ -39,20 +43,32 @@ type node struct {
 	format   engine.Format
 	name     string
 	isPPG    bool
+	wait     bool
 	detector *heartbeat.Detector
 
-	tick    float64 // time of the next event
+	tick    float64 // the end of the second that is being tallied
 	second  tally
-	last    heartbeat.Beat
-	clipped bool // the second before this one was
-	quiet   int  // seconds in a row that were
+	last    heartbeat.Beat // the latest of the seconds that have been reported
+	clipped bool           // the second before this one was
+	quiet   int            // seconds in a row that were
+
+	waiting []second         // tallied and not yet reported
+	beats   []heartbeat.Beat // after last
+	opened  float64          // the time at which the opening ends
 }
 
 func newNode(b *engine.Binding) (engine.Node, error) {
 	f, kind := b.In[0], heartbeat.KindOf(b.Args)
-	n := &node{format: f, name: b.Args.Text("kind"), isPPG: kind == heartbeat.PPG, tick: math.Floor(f.Time(f.First)) + 1}
+	start := f.Time(f.First)
+	n := &node{
+		format: f, name: b.Args.Text("kind"), isPPG: kind == heartbeat.PPG, wait: b.Args.Flag("wait"),
+		tick: math.Floor(start) + 1, opened: start + opening,
+	}
 	var err error
-	n.detector, err = heartbeat.New(kind, f, 0, func(b heartbeat.Beat) { n.last = b })
+	n.detector, err = heartbeat.New(kind, b.Args.Float("tempo"), f, 0, func(b heartbeat.Beat) { n.beats = append(n.beats, b) })
+	if err == nil && n.wait {
+		b.Delay = opening + n.detector.Delay() + poll
+	}
 	return n, err
 }
 
@@ -63,53 +79,93 @@ func (n *node) State(s *engine.State) {
 	s.Field("last", &n.last)
 	s.Field("clipped", &n.clipped)
 	s.Field("quiet", &n.quiet)
+	if s.Version() < 1 {
+		n.opened = math.Inf(-1)
+		return
+	}
+	s.Field("waiting", &n.waiting)
+	s.Field("beats", &n.beats)
+	s.Field("opened", &n.opened)
 }
 
+// Process looks at its beats only at fixed samples, so that the frames change nothing.
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
+	stride := int64(n.format.Samples(poll))
 	for x, index := in[0].Samples, in[0].Index; len(x) > 0; {
-		due := n.format.Index(n.tick) - index
-		if due == 0 {
-			state := n.judge()
-			out.Emit(n.tick, engine.Flag("usable", state == usable), engine.Text("state", state),
-				engine.Text("signal", n.name), engine.Number("held", n.detector.Held()))
-			n.tick, n.second = n.tick+1, tally{}
+		untilTick := n.format.Index(n.tick) - index
+		if untilTick == 0 {
+			n.endSecond()
+			n.report(false, out)
 			continue
 		}
-		part := x[:min(due, int64(len(x)))]
+		untilPoll := stride - (index%stride+stride)%stride
+		part := x[:min(untilTick, untilPoll, int64(len(x)))]
 		n.detector.Push(part)
 		n.second.add(part)
-		x, index = x[len(part):], index+int64(len(part))
+		x = x[len(part):]
+		index += int64(len(part))
+		if int64(len(part)) == untilPoll {
+			n.report(false, out)
+		}
 	}
+	if in[0].Status == engine.Ended {
+		n.detector.Flush()
+		n.report(true, out)
+	}
+	through := in[0].Through
+	if len(n.waiting) > 0 {
+		through = n.waiting[0].end
+	}
+	out.Through = max(out.Through, through)
 	return nil
 }
 
-// judge returns the state at the end of a second.
-func (n *node) judge() string {
+// endSecond sums up what the samples alone say of the second that ends now.
+func (n *node) endSecond() {
+	// Shares, tuned.
 	const (
-		quiet   = 0.12 // the most activity, as a fraction of a beat's, on a line that has no beats
-		overdue = 3.5  // seconds after which the next beat would have been reported, even at 30 bpm
-		stale   = 5    // seconds after which a beat no longer speaks for the signal
+		maxQuiet  = 0.12  // of a beat's size: the most activity on a line that has no beats
+		ecgRailed = 0.015 // of a second, which a cut R peak takes
+		ppgRailed = 0.15
 	)
-	railed := 0.015 // the share of a second that a cut R peak takes
+	railed := ecgRailed
 	if n.isPPG {
-		railed = 0.15
+		railed = ppgRailed
 	}
-	wasClipped, age := n.clipped, n.tick-n.last.Time
+	wasClipped := n.clipped
 	n.clipped = n.second.atRail(n.isPPG) > railed
-	if n.quiet++; n.detector.Activity() > quiet {
+	n.quiet++
+	if n.detector.Activity() > maxQuiet {
 		n.quiet = 0
 	}
+	s := second{end: n.tick, held: n.detector.Held(), missing: n.second.missingShare(), quiet: n.quiet}
 	switch {
 	case n.second.isGap():
-		return gap
-	case n.detector.Held() >= heartbeat.FlatAfter:
-		return flat
+		s.fault = gap
+	case n.detector.Flat():
+		s.fault = flat
 	case n.clipped || wasClipped: // a slow heart has seconds with no peak to clip
-		return clipped
-	case n.isPPG && n.quiet >= 3 && (age > overdue || !n.last.Trusted):
-		return flat
-	case n.last.Trusted && age < stale, !n.isPPG && n.quiet > 0 && age > overdue:
-		return usable
+		s.fault = clipped
 	}
-	return noise
+	n.waiting = append(n.waiting, s)
+	n.tick++
+	n.second = tally{}
+}
+
+// report puts out the seconds that can be judged, which at the end is all of them.
+func (n *node) report(ended bool, out *engine.Frame) {
+	for len(n.waiting) > 0 && (ended || !n.wait || n.settled(&n.waiting[0])) {
+		s := &n.waiting[0]
+		state, reason := n.judge(s)
+		out.Emit(s.end, engine.Flag("usable", state == usable), engine.Text("state", state), engine.Text("signal", n.name),
+			engine.Number("held", s.held), engine.Number("missing", s.missing), engine.Text("reason", reason))
+		n.waiting = slices.Delete(n.waiting, 0, 1)
+	}
+}
+
+// settled reports whether nothing that is yet to come could change the verdict on a second.
+func (n *node) settled(s *second) bool {
+	through := n.detector.Through()
+	lost := n.waiting[len(n.waiting)-1].fault != ""
+	return through >= s.end && (through >= n.opened || lost || n.last.Trusted || n.firstTrusted() != nil)
 }

@@ -75,7 +75,7 @@ func TestAFaultIsNamedAndThenForgotten(t *testing.T) {
 		{"gap", 1, func(float64) float64 { return math.NaN() }},
 		{"flat", 2, func(float64) float64 { return 7 }},
 		{"clipped", 2, func(v float64) float64 { return min(max(v, -0.1), 0.4) }},
-		{"noise", 6, func(float64) float64 { return random.NormFloat64() }},
+		{"noise", 2, func(float64) float64 { return random.NormFloat64() }},
 	} {
 		for _, kind := range []string{"ecg", "ppg"} {
 			t.Run(kind+" "+c.state, func(t *testing.T) {
@@ -85,7 +85,7 @@ func TestAFaultIsNamedAndThenForgotten(t *testing.T) {
 				}
 				wantStates(t, kind, x, func(second int) string {
 					switch {
-					case second >= 5 && second <= 20, second >= 52:
+					case second < 20, second >= 43:
 						return "usable"
 					case second >= 20+c.within && second <= 40:
 						return c.state

@@ -83,6 +83,8 @@ func (e *extreme) stay(v, step float64) {
 // isGap reports whether more is missing than the odd sample.
 func (t *tally) isGap() bool { return t.endsMissing || t.missing > t.present/10 }
 
+func (t *tally) missingShare() float64 { return float64(t.missing) / float64(t.missing+t.present) }
+
 // atRail returns the share of the samples that sit at a limit of the converter. A rounded peak is
 // flat too once it is quantised, but the signal reaches it in the finest steps. And a plateau near
 // the mean is the line at which a noise-free signal rests, which for an upright one is never the top.

@@ -8,9 +8,9 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// FlatAfter is for how many seconds a line must hold one value to count as no signal. By design it
+// flatAfter is for how many seconds a line must hold one value to count as no signal. By design it
 // is longer than the rest between two beats of a noise-free ECG at 30 bpm.
-const FlatAfter = 1.9
+const flatAfter = 1.9
 
 // Times in seconds, tuned.
 const (
@@ -29,12 +29,34 @@ const (
 	slowBlock = 4 // below workRate, where a full block would wait too long
 )
 
+// Version is that of the state of every node with a Detector.
+const Version = 1
+
+// A Doubt is the reason for which a beat is not trusted.
+type Doubt string
+
+// The doubts.
+const (
+	TooFew    Doubt = "too_few_beats"
+	Unalike   Doubt = "noise"
+	Artefact  Doubt = "artefact"
+	Tone      Doubt = "tone"
+	TooFast   Doubt = "too_fast"
+	NotAPulse Doubt = "not_a_pulse"
+)
+
+// Mimic reports whether the wave is known to be no heartbeat of its kind at all.
+func (d Doubt) Mimic() bool { return d == Tone || d == TooFast || d == NotAPulse }
+
 // Beat is one heartbeat. Times are in seconds on the format's time line.
 type Beat struct {
 	Time      float64 // of the R peak or the systolic peak
 	Interval  float64 // since the beat before; NaN for the first of a stretch
 	Likeness  float64 // correlation with the most similar of the latest beats; NaN when there is none
 	Trusted   bool    // it and the beats of the last few seconds look like a heart's, and not like noise
+	Doubt     Doubt   // why not
+	Backing   float64 // seconds before it of the beats on which that trust rests
+	Noise     float64 // the size of the waves around a QRS complex that are no beats, in usual beats; NaN for a pulse
 	Onset     float64 // of a pulse; NaN when it lies before the stretch, and for an ECG
 	Amplitude float64 // above the onset, or from the ECG's baseline
 }
@@ -47,12 +69,19 @@ func (b *Beat) State(s *engine.State) {
 	s.Field("trusted", &b.Trusted)
 	s.Field("onset", &b.Onset)
 	s.Field("amplitude", &b.Amplitude)
+	if s.Version() >= 1 {
+		s.Field("doubt", &b.Doubt)
+		s.Field("backing", &b.Backing)
+		s.Field("noise", &b.Noise)
+	}
 }
 
-// Detector finds beats. A stretch is a run of samples with no gap and no flat line in it.
+// Detector finds beats. A stretch is a run of samples with no gap and no flat line in it. Inside it
+// time is slowed by the tempo, so that every heart looks like a human's.
 type Detector struct {
 	kind   *Kind
-	format engine.Format
+	tempo  float64
+	format engine.Format // in slowed time
 	found  func(Beat)
 
 	factor    int     // input samples to a working sample
@@ -133,18 +162,20 @@ func (c *candidate) State(s *engine.State) {
 	s.Field("sharpness", &c.sharpness)
 }
 
-// New returns a detector that calls found for each beat. It keeps extra seconds of the signal for
-// [Detector.Wave].
-func New(kind *Kind, format engine.Format, extra float64, found func(Beat)) (*Detector, error) {
-	if format.Rate < kind.minRate {
+// New returns a detector that calls found for each beat. It keeps extra seconds of a human
+// heart's signal for [Detector.Wave].
+func New(kind *Kind, tempo float64, format engine.Format, extra float64, found func(Beat)) (*Detector, error) {
+	if format.Rate < kind.minRate*tempo {
 		return nil, fmt.Errorf("%g Hz is too slow for the beats of a waveform of kind %q; give it the waveform itself, sampled at %g Hz or more",
-			format.Rate, kind.name, kind.minRate)
+			format.Rate, kind.name, kind.minRate*tempo)
 	}
-	d := &Detector{kind: kind, format: format, found: found}
+	format.Rate /= tempo
+	format.Start *= tempo
+	d := &Detector{kind: kind, tempo: tempo, format: format, found: found}
 	d.factor = max(1, int(format.Rate/workRate))
 	d.weight = 1 / float64(d.factor)
 	d.rate = format.Rate / float64(d.factor)
-	d.flatAfter = int64(format.Samples(FlatAfter))
+	d.flatAfter = int64(format.Samples(flatAfter))
 	d.smoothing = kind.smoothing.weights(d.rate)
 	d.integration = kind.integration.weights(d.rate)
 
@@ -169,13 +200,13 @@ func New(kind *Kind, format engine.Format, extra float64, found func(Beat)) (*De
 // Delay returns the longest that a beat is reported after its time, in seconds.
 func (d *Detector) Delay() float64 {
 	const margin = 3 // working samples, by design
-	return float64(d.judgeWait+int64(d.latency+d.blockSize)+margin)/d.rate + d.kind.early
+	return (float64(d.judgeWait+int64(d.latency+d.blockSize)+margin)/d.rate + d.kind.early) / d.tempo
 }
 
 // Through returns the time before which every beat has been reported.
 func (d *Detector) Through() float64 {
 	if !d.open {
-		return d.format.Time(d.next - int64(d.summed))
+		return d.format.Time(d.next-int64(d.summed)) / d.tempo
 	}
 	at := d.envelope.next() - 1
 	if d.judged < len(d.candidates) {
@@ -183,17 +214,20 @@ func (d *Detector) Through() float64 {
 	} else if d.peak.height > 0 {
 		at = d.peak.at
 	}
-	return d.time(float64(at-1)) - d.kind.early
+	return (d.time(float64(at-1)) - d.kind.early) / d.tempo
 }
 
 // Held returns for how many seconds the input has kept one value.
-func (d *Detector) Held() float64 { return float64(d.held) / d.format.Rate }
+func (d *Detector) Held() float64 { return float64(d.held) / d.format.Rate / d.tempo }
+
+// Flat reports whether the input has kept one value for so long that it counts as no signal.
+func (d *Detector) Flat() bool { return d.held >= d.flatAfter }
 
 // Wave returns the smoothed signal between two times, as far as it is still held, with the time of
 // its first sample and its rate. It is valid until the next Push.
 func (d *Detector) Wave(from, to float64) (x []float64, start, rate float64) {
-	x, first := d.inStretch(&d.wave, int64(math.Floor(d.index(from))), int64(math.Ceil(d.index(to)))+1)
-	return x, d.time(float64(first)), d.rate
+	x, first := d.inStretch(&d.wave, int64(math.Floor(d.index(from*d.tempo))), int64(math.Ceil(d.index(to*d.tempo)))+1)
+	return x, d.time(float64(first)) / d.tempo, d.rate * d.tempo
 }
 
 // Activity returns the mean size of the envelope over the last second, as a fraction of a usual
@@ -234,10 +268,18 @@ func (d *Detector) judgeNext() {
 	}
 	if c := &d.candidates[d.judged]; !d.isLeadOffStep(c) {
 		if beat, ok := d.kind.judge(d, c); ok {
-			d.found(beat)
+			d.found(d.inRealTime(beat))
 		}
 	}
 	d.judged++
+}
+
+func (d *Detector) inRealTime(b Beat) Beat {
+	b.Time /= d.tempo
+	b.Interval /= d.tempo
+	b.Backing /= d.tempo
+	b.Onset /= d.tempo
+	return b
 }
 
 // isLeadOffStep reports whether c is the jump to a flat line that a lead makes as it comes off.
@@ -249,7 +291,7 @@ func (d *Detector) isLeadOffStep(c *candidate) bool {
 		minStep  = 0.5       // of the wave's range within reach
 	)
 	after := d.seconds(c.at, d.end)
-	if after < minAfter || d.Held() < after-reach {
+	if after < minAfter || d.Held()*d.tempo < after-reach {
 		return false
 	}
 	x, _ := d.wave.span(c.at-d.samples(reach), c.at+d.samples(reach)+1)
@@ -259,13 +301,12 @@ func (d *Detector) isLeadOffStep(c *candidate) bool {
 // later returns the candidates after the one being judged.
 func (d *Detector) later() []candidate { return d.candidates[d.judged+1:] }
 
-// tallest returns the greatest height among the candidates within some seconds of c, c left out.
-func (d *Detector) tallest(c *candidate, before, after float64) float64 {
-	height := 0.0
+// tallest returns the highest other candidate within some seconds of c. Its height is 0 when there is none.
+func (d *Detector) tallest(c *candidate, before, after float64) (best candidate) {
 	for _, other := range d.candidates {
-		if t := d.seconds(c.at, other.at); t != 0 && t >= -before && t <= after {
-			height = max(height, other.height)
+		if t := d.seconds(c.at, other.at); t != 0 && t >= -before && t <= after && other.height > best.height {
+			best = other
 		}
 	}
-	return height
+	return best
 }

@@ -16,6 +16,7 @@ var ECG = &Kind{
 	integration:   kernel{shape: gauss, sigma: ecgIntegrationSigma, reach: ecgIntegrationReach},
 	early:         qrsReach + qrsMargin,
 	judge:         (*Detector).judgeQRS,
+	mimic:         (*Detector).ecgMimic,
 	plausible:     plausibleECG,
 	maxNoiseShare: ecgMaxNoiseShare,
 }
@@ -55,11 +56,28 @@ func plausibleECG(s beatStats) bool {
 		steadyInterval = 0.15
 		highContrast   = 6
 	)
+	if s.brief {
+		return s.likeness > highLikeness && s.contrast > highContrast
+	}
 	distinct := s.heightJitter < steadyHeight || s.contrast > highContrast
 	regular := s.intervalJitter < steadyInterval
 	return s.likeness > highLikeness ||
 		s.likeness > mediumLikeness && distinct ||
 		s.likeness > lowLikeness && regular
+}
+
+// ecgMimic looks only where beats stand little above the background, as no mimic's do.
+func (d *Detector) ecgMimic(c *candidate, contrast float64) Doubt {
+	const maxContrast = 4 // tuned
+	switch {
+	case contrast > maxContrast:
+		return ""
+	case d.isSinusoid(c):
+		return Tone
+	case d.repeatsTooFast(c):
+		return TooFast
+	}
+	return ""
 }
 
 // qrs is a candidate with what has been measured of it.
@@ -81,7 +99,7 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 	if !overdue && c.height < minHeight*d.usualSize.height {
 		return Beat{}, false
 	}
-	at, amplitude := d.rPeak(c)
+	at, amplitude := d.rPeak(c, d.polarity)
 	b := Beat{Time: d.time(at), Onset: math.NaN(), Amplitude: math.Abs(amplitude)}
 	if b.Time-d.last.time < refractoryPeriod {
 		return Beat{}, false
@@ -97,15 +115,18 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 	switch {
 	case (overdue || !everTrusted) && d.standsAlone(&q):
 		d.lastStandalone = d.beats
-	case !d.hasRhythm(everTrusted) || !d.fitsRhythm(&q):
+	case !d.hasRhythm(everTrusted) || !d.fitsRhythm(&q) || d.isInterloper(&q):
+		d.addClutter(c)
 		return Beat{}, false
 	}
 	// A doubtful beat leaves the usual size alone, or noise could draw it down to its own.
 	if d.beats == 0 || q.alike || c.height > clearContrast*q.background {
 		d.learnSize(c)
 	}
-	d.accept(&b, c, &q.template, c.height/q.background)
-	d.polarity += (math.Copysign(1, amplitude) - d.polarity) / polarityBeats
+	b.Noise = d.noiseAround(&q)
+	side := math.Copysign(1, amplitude)
+	d.accept(&b, &sighting{candidate: c, shape: q.template, side: side, contrast: c.height / q.background, artefact: d.isArtefact(&q)})
+	d.polarity += (side - d.polarity) / polarityBeats
 	return b, true
 }
 
@@ -301,7 +322,7 @@ func (d *Detector) precedesStronger(q *qrs) bool {
 			break
 		}
 		stronger := next.height*next.sharpness > q.height*q.sharpness
-		if stronger && !d.matches(q, next) {
+		if stronger && !d.matches(q, next) && !d.outranks(q, next) {
 			return true
 		}
 	}
@@ -325,7 +346,7 @@ func (d *Detector) matches(q *qrs, other *candidate) bool {
 	if min(q.height, other.height) < minRatio*max(q.height, other.height) {
 		return false
 	}
-	at, _ := d.rPeak(other)
+	at, _ := d.rPeak(other, d.polarity)
 	t := d.qrsTemplate(at)
 	return q.template.correlation(&t) > alikeQRS
 }
@@ -352,8 +373,8 @@ func (d *Detector) background(c *candidate) float64 {
 }
 
 // rPeak returns the place and signed size of the main deflection near c. Where two opposite ones
-// are of like size, it keeps to the side that the latest beats took.
-func (d *Detector) rPeak(c *candidate) (at, amplitude float64) {
+// are of like size, it leans to the side of polarity.
+func (d *Detector) rPeak(c *candidate, polarity float64) (at, amplitude float64) {
 	// Shares of a deflection's size, tuned.
 	const (
 		polarityBonus = 0.3
@@ -366,7 +387,7 @@ func (d *Detector) rPeak(c *candidate) (at, amplitude float64) {
 	bestScore := 0.0
 	for i, v := range x {
 		v -= baseline
-		score := math.Abs(v) + polarityBonus*d.polarity*v
+		score := math.Abs(v) + polarityBonus*polarity*v
 		onFlank := i == 0 || i == len(x)-1 || (x[i]-x[i-1])*(x[i]-x[i+1]) < 0
 		if onFlank {
 			score *= flankWeight

@@ -14,14 +14,21 @@ type Kind struct {
 	early       float64 // the most seconds by which a beat precedes its candidate
 
 	judge         func(d *Detector, c *candidate) (Beat, bool)
-	plausible     func(s beatStats) bool // whether beats look like a heart's
-	maxNoiseShare float64                // of the recent past, in which they may have failed to
+	mimic         func(d *Detector, c *candidate, contrast float64) Doubt // what else the beats are, if they are not a heart's
+	plausible     func(s beatStats) bool                                  // whether beats look like a heart's
+	maxNoiseShare float64                                                 // of the recent past, in which they may have failed to
 }
 
 // KindParam is the parameter that names a Kind.
 var KindParam = engine.Param{
 	Name: "kind", Type: engine.ParamText, Default: "ecg", Choices: []string{"ecg", "ppg"},
 	Help: "the kind of signal; ppg serves any pulse wave that rises with the pulse, such as arterial pressure",
+}
+
+// TempoParam is the parameter that scales a Detector's time constants.
+var TempoParam = engine.Param{
+	Name: "tempo", Type: engine.ParamNumber, Default: 1, Min: 1, Max: 10,
+	Help: "how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse",
 }
 
 // KindOf returns the Kind that KindParam names.

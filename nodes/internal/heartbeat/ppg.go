@@ -14,6 +14,7 @@ var PPG = &Kind{
 	lag:           ppgLag,
 	integration:   kernel{shape: gauss, sigma: ppgIntegrationSigma, reach: ppgIntegrationReach},
 	judge:         (*Detector).judgePulse,
+	mimic:         (*Detector).pulseMimic,
 	plausible:     plausiblePPG,
 	maxNoiseShare: ppgMaxNoiseShare,
 }
@@ -50,16 +51,29 @@ func plausiblePPG(s beatStats) bool {
 	regular := s.likeness > lowLikeness && s.intervalJitter < regularInterval
 	slow := s.period > runningPace && (s.likeness > highLikeness || regular)
 	steady := s.likeness > lowLikeness && s.intervalJitter < steadyInterval && s.heightJitter < steadyHeight
-	return pulseShaped || slow || steady
+	return !s.brief && (pulseShaped || slow || steady)
+}
+
+func (d *Detector) pulseMimic(c *candidate, _ float64) Doubt {
+	// Tuned.
+	const (
+		maxSpikiness = 0.42
+		sharpPeriod  = 0.3 // seconds, below which a true pulse is sharp too
+		fastPeriod   = 0.6 // seconds, below which the pulses may be only some of the heart's
+	)
+	spikiness := d.spikinesses.add(d.spikiness(c))
+	switch {
+	case spikiness > maxSpikiness*max(1, sharpPeriod/d.period):
+		return NotAPulse
+	case d.lacksOvertone(c):
+		return Tone
+	case d.period < fastPeriod && d.repeatsTooFast(c):
+		return TooFast
+	}
+	return ""
 }
 
 func (d *Detector) judgePulse(c *candidate) (Beat, bool) {
-	// Tuned.
-	const (
-		smallHeight   = 0.15 // of the usual height
-		smallLikeness = 0.93 // the correlation that so small a pulse needs
-		forgetAfter   = 30   // seconds with no pulse, after which the size of the old ones says nothing
-	)
 	if d.isSecondaryWave(c) {
 		return Beat{}, false
 	}
@@ -67,38 +81,117 @@ func (d *Detector) judgePulse(c *candidate) (Beat, bool) {
 	if !ok || b.Time-d.last.time < refractoryPeriod {
 		return Beat{}, false
 	}
-	t := d.pulseTemplate(c)
-	small := c.height < smallHeight*d.usualSize.height && b.Time-d.last.time < forgetAfter
-	if small && d.likeness(&t) < smallLikeness {
+	s := sighting{candidate: c, shape: d.pulseTemplate(c), side: 1, contrast: d.riseOverFall(c)}
+	if d.isRipple(&s) {
 		return Beat{}, false
 	}
+	s.artefact = d.isMotion(&s)
 	d.learnSize(c)
-	d.accept(&b, c, &t, d.riseOverFall(c))
+	d.accept(&b, &s)
 	return b, true
 }
 
-// isSecondaryWave reports whether c is small beside its neighbours, as a diastolic wave is beside
-// the upstroke before it.
+// isSecondaryWave reports whether c belongs to a taller upstroke, as a diastolic wave does.
 func (d *Detector) isSecondaryWave(c *candidate) bool {
-	// Tuned.
+	// In seconds, tuned.
 	const (
-		nearBefore = 0.5  // seconds
-		nearAfter  = 0.3  // seconds
-		nearShare  = 0.5  // of the tallest candidate that near
-		farShare   = 0.25 // of the tallest in sight
+		diastolicBy = 0.45 // after the upstroke, by which the diastolic wave has risen
+		nearBefore  = 0.5
+		nearAfter   = 0.3
 	)
-	return c.height < nearShare*d.tallest(c, nearBefore, nearAfter) ||
-		c.height < farShare*d.tallest(c, lookback, lookahead)
+	// Shares of a taller candidate's height, tuned.
+	const (
+		diastolicShare = 0.75 // where a longer rest follows
+		nearShare      = 0.5
+		farShare       = 0.25 // of the tallest in sight
+	)
+	const longerRest = 1.3 // times the time since the upstroke, tuned
+	own := d.tallest(c, diastolicBy, 0)
+	if c.height < nearShare*max(own.height, d.tallest(c, 0, nearAfter).height) {
+		return true
+	}
+	if c.height < diastolicShare*own.height && d.tallest(c, 0, longerRest*d.seconds(own.at, c.at)).height < c.height {
+		return true
+	}
+	strongest := d.tallest(c, lookback, lookahead)
+	small := c.height < nearShare*d.tallest(c, nearBefore, 0).height || c.height < farShare*strongest.height
+	return small && !d.isWeakPulse(c, &strongest)
 }
 
-func (d *Detector) pulseTemplate(c *candidate) template {
+// isWeakPulse reports whether c is the pulse of an early beat: a small copy of a strong upstroke,
+// with a pause after it.
+func (d *Detector) isWeakPulse(c, strong *candidate) bool {
 	// Tuned.
 	const (
-		before    = 0.2 // seconds
-		after     = 0.5 // seconds
-		slopeSpan = 3   // steps
+		minShare    = 0.08 // of the strong one's height
+		minPause    = 0.5  // seconds
+		minLikeness = 0.9
+		before      = 0.14 // seconds of the shape that is compared
+		after       = 0.2
+		slopeSpan   = 3 // steps
 	)
-	return d.template(float64(c.at)-before*d.rate, float64(c.at)+after*d.rate, slopeSpan)
+	if c.height < minShare*strong.height || d.tallest(c, 0, minPause).height > c.height {
+		return false
+	}
+	upstroke := func(c *candidate) template {
+		return d.template(float64(c.at)-before*d.rate, float64(c.at)+after*d.rate, slopeSpan)
+	}
+	weak, model := upstroke(c), upstroke(strong)
+	return weak.correlation(&model) > minLikeness
+}
+
+// isRipple reports whether s is tiny beside the trusted pulses, and neither of a known shape nor repeated.
+func (d *Detector) isRipple(s *sighting) bool {
+	// Tuned.
+	const (
+		tiny        = 0.15 // of the trusted height
+		minLikeness = 0.93
+		forgetAfter = 30 // seconds with no pulse, after which the size of the old ones says nothing
+	)
+	if s.height >= tiny*d.trustedSize.height || d.seconds(d.last.at, s.at) > forgetAfter || d.resemblance(&s.shape) >= minLikeness {
+		return false
+	}
+	for i := range d.candidates[:d.judged] {
+		if other := d.pulseTemplate(&d.candidates[i]); s.shape.correlation(&other) >= minLikeness {
+			return false
+		}
+	}
+	return true
+}
+
+// isMotion reports whether the baseline has lurched since the last pulse, or s is out of step or of
+// another size, and far less like the pulses before it than they were like each other.
+func (d *Detector) isMotion(s *sighting) bool {
+	// Tuned.
+	const (
+		maxLurch    = 10  // trusted heights, which is about three pulses
+		early       = 0.7 // periods
+		maxRatio    = 1.6 // of its height to the usual one, either way
+		maxLikeness = 0.85
+		times       = 4 // the usual unlikeness
+	)
+	if d.norm.beats == 0 || !d.last.inStretch {
+		return false
+	}
+	if math.Abs(d.wave.at(s.at)-d.wave.at(d.last.at)) > maxLurch*max(d.trustedSize.height, d.usualSize.height) {
+		return true
+	}
+	ratio := s.height / d.usualSize.height
+	expected := d.seconds(d.last.at, s.at) > early*d.period && max(ratio, 1/ratio) < maxRatio
+	cutShort := d.seconds(s.at, d.end) < pulseAfter
+	likeness := d.resemblance(&s.shape)
+	return !expected && !cutShort && likeness < maxLikeness && 1-likeness > times*(1-d.trust.likeness)
+}
+
+// The seconds on each side of an upstroke that make a pulse's shape, tuned.
+const (
+	pulseBefore = 0.2
+	pulseAfter  = 0.5
+)
+
+func (d *Detector) pulseTemplate(c *candidate) template {
+	const slopeSpan = 3 // steps, tuned
+	return d.template(float64(c.at)-pulseBefore*d.rate, float64(c.at)+pulseAfter*d.rate, slopeSpan)
 }
 
 // riseOverFall returns the slope of the upstroke c over that of the steepest fall after it.
@@ -133,7 +226,7 @@ func (d *Detector) pulse(c *candidate) (Beat, bool) {
 	if wander || cutShort || peak == steepest {
 		return Beat{}, false
 	}
-	b := Beat{Time: d.time(float64(first) + Vertex(x, peak)), Onset: math.NaN(), Amplitude: math.NaN()}
+	b := Beat{Time: d.time(float64(first) + Vertex(x, peak)), Noise: math.NaN(), Onset: math.NaN(), Amplitude: math.NaN()}
 	if first+int64(onset) > d.begin {
 		b.Onset = d.time(float64(first) + Vertex(x, onset))
 		b.Amplitude = x[peak] - x[onset]

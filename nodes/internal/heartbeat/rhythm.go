@@ -1,6 +1,7 @@
 package heartbeat
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -37,6 +38,10 @@ type rhythm struct {
 	templates   [templateBeats]template
 	trust       trust
 	last        lastBeat
+	norm        norm
+	clutter     clutter
+	spikinesses runningMedian
+	overtone    overtone
 }
 
 func (r *rhythm) State(s *engine.State) {
@@ -52,6 +57,12 @@ func (r *rhythm) State(s *engine.State) {
 	s.Array("templates", &r.templates, 6)
 	s.Field("trust", &r.trust)
 	s.Field("last", &r.last)
+	if s.Version() >= 1 {
+		s.Field("norm", &r.norm)
+		s.Field("clutter", &r.clutter)
+		s.Field("spikinesses", &r.spikinesses)
+		s.Field("overtone", &r.overtone)
+	}
 }
 
 type lastBeat struct {
@@ -112,22 +123,26 @@ func (d *Detector) template(from, to float64, span int) (t template) {
 	for i := range len(t) + span {
 		heights[i] = d.wave.between(from + step*float64(i))
 	}
-	var mean, energy float64
+	mean := 0.0
 	for i := range t {
 		t[i] = heights[i+span] - heights[i]
 		mean += t[i] / float64(len(t))
 	}
 	for i := range t {
 		t[i] -= mean
-		energy += t[i] * t[i]
 	}
-	if energy > 0 {
+	t.normalise()
+	return t
+}
+
+// normalise scales t to unit length.
+func (t *template) normalise() {
+	if energy := t.correlation(t); energy > 0 {
 		scale := 1 / math.Sqrt(energy)
 		for i := range t {
 			t[i] *= scale
 		}
 	}
-	return t
 }
 
 func (t *template) correlation(with *template) float64 {
@@ -151,6 +166,14 @@ func (r *rhythm) likeness(t *template) float64 {
 	return best
 }
 
+// resemblance is the likeness, or the familiarity if that is more.
+func (r *rhythm) resemblance(t *template) float64 {
+	if r.norm.beats == 0 {
+		return r.likeness(t)
+	}
+	return max(r.likeness(t), r.norm.familiarity(t))
+}
+
 func (r *rhythm) lastTemplate() *template { return &r.templates[(r.beats-1)%len(r.templates)] }
 
 // learnSize counts c among the candidates that set the usual size of a beat.
@@ -159,29 +182,73 @@ func (r *rhythm) learnSize(c *candidate) {
 	r.usualSize.sharpness = r.sharpnesses.add(c.sharpness)
 }
 
+// sighting is a candidate that is taken as a beat, with what its kind has measured of it.
+type sighting struct {
+	*candidate
+	shape    template
+	side     float64 // see norm
+	contrast float64 // see beatStats
+	artefact bool    // it may well be noise
+}
+
 // accept records a beat, and fills in how it stands to those before.
-func (d *Detector) accept(b *Beat, c *candidate, t *template, contrast float64) {
+func (d *Detector) accept(b *Beat, s *sighting) {
 	elapsed := b.Time - d.last.time
 	interval := min(elapsed, longestPeriod)
-	b.Likeness = d.likeness(t)
+	b.Likeness = d.likeness(&s.shape)
 	b.Interval = math.NaN()
-	if d.last.inStretch {
+	follows := d.last.inStretch || d.hidesNoBeat(elapsed)
+	if follows {
 		b.Interval = elapsed
 		d.period = d.intervals.add(interval)
+		d.norm.learnPace(d.lastTemplate(), &s.shape, elapsed, d.period)
 	}
+	mimic := d.kind.mimic(d, s.candidate, s.contrast)
 	switch {
 	case elapsed > longestPause:
 		d.trust.reset()
-	case d.last.inStretch:
-		d.trust.update(d.kind, beatFeatures{
-			time: b.Time, interval: b.Interval, likeness: b.Likeness, height: c.height, contrast: contrast,
+	case follows:
+		d.trust.update(d.kind, mimic != "", beatFeatures{
+			time: b.Time, interval: b.Interval, likeness: b.Likeness, height: s.height, contrast: s.contrast,
 		})
 	}
-	b.Trusted = d.trust.trusted
-	if b.Trusted {
+	b.Doubt = cmp.Or(mimic, d.doubt(s))
+	b.Trusted = b.Doubt == ""
+	if b.Trusted && d.trust.trusted {
+		b.Backing = d.trust.span()
 		d.trustedSize = d.usualSize
+		d.norm.learnShape(&s.shape, s.side)
 	}
-	d.templates[d.beats%len(d.templates)] = *t
+	d.templates[d.beats%len(d.templates)] = s.shape
 	d.beats++
-	d.last = lastBeat{candidate: *c, time: b.Time, interval: interval, inStretch: true}
+	d.last = lastBeat{candidate: *s.candidate, time: b.Time, interval: interval, inStretch: true}
+}
+
+// hidesNoBeat reports whether two trusted beats with a gap between them are too near for another
+// to have been lost in it.
+func (d *Detector) hidesNoBeat(elapsed float64) bool {
+	const maxPeriods = 1.3 // by design: beyond sinus arrhythmia, and short of an early beat with a pause
+	return d.trust.trusted && elapsed < maxPeriods*d.period
+}
+
+// doubt returns why a beat is not to be trusted, if it is not. One that is plainly the norm again
+// need not wait until an artefact has left the last few seconds.
+func (d *Detector) doubt(s *sighting) Doubt {
+	// Tuned.
+	const (
+		minNormBeats = 6
+		plainly      = 0.93 // familiarity
+		maxRatio     = 2.5  // of its height to the trusted one, either way
+	)
+	ratio := s.height / d.trustedSize.height
+	isNorm := d.norm.beats >= minNormBeats && d.norm.familiarity(&s.shape) > plainly && max(ratio, 1/ratio) < maxRatio
+	switch {
+	case s.artefact:
+		return Artefact
+	case d.trust.trusted || isNorm:
+		return ""
+	case d.trust.span() < minTrustSpan:
+		return TooFew
+	}
+	return Unalike
 }

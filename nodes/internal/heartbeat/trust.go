@@ -12,6 +12,7 @@ const (
 	trustWindow    = 5 // seconds
 	minWindowBeats = 3 // kept even when they are older than that
 	maxWindowBeats = 24
+	minTrustSpan   = 1.5 // seconds, below which they are brief
 )
 
 // trust judges whether a heart made the beats of the last few seconds.
@@ -19,12 +20,16 @@ type trust struct {
 	beats      []beatFeatures
 	noiseShare float64 // of the recent past, in which they did not look like a heart's
 	trusted    bool
+	likeness   float64 // the median of the beats when they were last trusted
 }
 
 func (t *trust) State(s *engine.State) {
 	s.Field("beats", &t.beats)
 	s.Field("noise_share", &t.noiseShare)
 	s.Field("trusted", &t.trusted)
+	if s.Version() >= 1 {
+		s.Field("likeness", &t.likeness)
+	}
 }
 
 // beatFeatures is what trust needs to know of one beat.
@@ -40,6 +45,7 @@ func (b *beatFeatures) State(s *engine.State) {
 
 // beatStats sums up the beats of the last few seconds.
 type beatStats struct {
+	brief          bool    // they are too few for a rhythm, and the jitters say nothing
 	period         float64 // the mean interval, in seconds
 	likeness       float64 // the median likeness
 	intervalJitter float64 // the mean change from one interval to the next, as a fraction of the period
@@ -54,8 +60,8 @@ func (t *trust) reset() {
 }
 
 // update takes the next beat. Noise looks like a heart now and then, so after much of it a few good
-// seconds are not enough to be trusted.
-func (t *trust) update(kind *Kind, b beatFeatures) {
+// seconds are not enough to be trusted, unless they are flawless.
+func (t *trust) update(kind *Kind, mimic bool, b beatFeatures) {
 	// Tuned.
 	const (
 		memory        = 12    // seconds: the time constant of noiseShare
@@ -63,13 +69,15 @@ func (t *trust) update(kind *Kind, b beatFeatures) {
 		cleanSpeedup  = 4     // times
 	)
 	t.add(b)
-	stats, enough := t.stats()
-	if !enough {
-		return
+	if !t.trusted && !mimic {
+		t.startAfresh(kind)
 	}
+	stats := summarise(t.beats)
+	plausible := !mimic && kind.plausible(stats)
 	step := b.interval / memory
-	plausible := kind.plausible(stats)
 	switch {
+	case stats.brief && !plausible:
+		return
 	case !plausible:
 		t.noiseShare += step * (1 - t.noiseShare)
 	case stats.likeness > cleanLikeness:
@@ -78,6 +86,37 @@ func (t *trust) update(kind *Kind, b beatFeatures) {
 		t.noiseShare -= step * t.noiseShare
 	}
 	t.trusted = plausible && t.noiseShare < kind.maxNoiseShare
+	if t.trusted {
+		t.likeness = stats.likeness
+	}
+}
+
+// startAfresh forgets what came before the latest beats, if they are flawless.
+func (t *trust) startAfresh(kind *Kind) {
+	// Tuned.
+	const (
+		minLikeness = 0.97 // of each
+		maxJitter   = 0.15 // of their intervals and of their heights
+	)
+	for first := len(t.beats) - 1; first >= 0 && t.beats[first].likeness > minLikeness; first-- {
+		stats := summarise(t.beats[first:])
+		if stats.brief {
+			continue
+		}
+		if kind.plausible(stats) && max(stats.intervalJitter, stats.heightJitter) < maxJitter {
+			t.beats = slices.Delete(t.beats, 0, first)
+			t.noiseShare = 0
+		}
+		return
+	}
+}
+
+// span returns the seconds that the beats cover.
+func (t *trust) span() (seconds float64) {
+	for _, b := range t.beats {
+		seconds += b.interval
+	}
+	return seconds
 }
 
 // add puts a beat into the window, and drops those that have left it.
@@ -92,30 +131,29 @@ func (t *trust) add(b beatFeatures) {
 	}
 }
 
-// stats returns false while there are too few beats to judge by.
-func (t *trust) stats() (beatStats, bool) {
+// summarise needs at least one beat.
+func summarise(beats []beatFeatures) beatStats {
 	const (
-		minBeats  = 2   // by design: a change needs two
-		minSpan   = 1.5 // seconds, tuned
-		trimBeats = 8   // from which the largest change of interval is left out; tuned
+		minBeats  = 2 // by design: a change needs two
+		trimBeats = 8 // from which the largest change of interval is left out; tuned
 	)
 	var likeness, contrast, heightChanges [maxWindowBeats]float64
 	var span, totalHeight, totalChange, largestChange float64
-	for i, b := range t.beats {
+	for i, b := range beats {
 		likeness[i] = b.likeness
 		contrast[i] = b.contrast
 		span += b.interval
 		totalHeight += b.height
 		if i > 0 {
-			change := math.Abs(b.interval - t.beats[i-1].interval)
+			change := math.Abs(b.interval - beats[i-1].interval)
 			totalChange += change
 			largestChange = max(largestChange, change)
-			heightChanges[i-1] = math.Abs(b.height - t.beats[i-1].height)
+			heightChanges[i-1] = math.Abs(b.height - beats[i-1].height)
 		}
 	}
-	n := len(t.beats)
-	if n < minBeats || span < minSpan {
-		return beatStats{}, false
+	n := len(beats)
+	if n < minBeats || span < minTrustSpan {
+		return beatStats{brief: true, likeness: median(likeness[:n]), contrast: median(contrast[:n])}
 	}
 	period := span / float64(n)
 	changes := float64(n - 1)
@@ -129,7 +167,7 @@ func (t *trust) stats() (beatStats, bool) {
 		intervalJitter: totalChange / changes / period,
 		heightJitter:   median(heightChanges[:n-1]) * float64(n) / totalHeight,
 		contrast:       median(contrast[:n]),
-	}, true
+	}
 }
 
 // median reorders x.
