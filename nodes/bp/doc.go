@@ -4,5 +4,6 @@
 // regressed on pulse shape, as in Zhao, Deng and Jia, "PPG Signal-Based Blood Pressure Estimation
 // Using Modified Hilbert-Huang Transform". Shape says little about who has a high pressure, and
 // a little more about how one person's pressure changes. So a [Model] has two regressions: one across
-// a population, and one for the change since a cuff reading.
+// a population, and one for the change since a cuff reading. Much of what [Fit] learns of that change
+// holds only in its own data set, so the built-in one comes from [FitAcross].
 package bp

@@ -35,16 +35,21 @@ type file struct {
 	*Model
 }
 
-// The built-in models. docs/pressure.md has the commands that make them.
+// The models that are built in. docs/pressure.md has the commands that made them. Only acrossText may
+// be fitted again, since the papers' graphs and users' files rest on the other two.
 var (
+	//go:embed models/across.json
+	acrossText string
 	//go:embed models/uci_cuffless.json
 	uciText string
 	//go:embed models/ppg_bp.json
 	ppgBPText string
 
-	// builtIn takes its population from ppg_bp, since what shape says about a stranger's
-	// pressure in uci_cuffless holds in no other data set.
-	builtIn = sync.OnceValues(func() (*Model, error) {
+	builtIn = map[string]string{"": acrossText, "uci_cuffless": uciText, "ppg_bp": ppgBPText}
+
+	// fallback supplies a part that a text lacks. It takes its population from ppg_bp, since what shape
+	// says about a stranger's pressure in uci_cuffless holds in no other data set.
+	fallback = sync.OnceValues(func() (*Model, error) {
 		uci, err1 := parse(uciText)
 		ppgBP, err2 := parse(ppgBPText)
 		if err := cmp.Or(err1, err2); err != nil {
@@ -54,22 +59,17 @@ var (
 	})
 )
 
-// Load returns the model with the given text. "" is the built-in model, which also supplies a part
-// that the text lacks, and "uci_cuffless" is the one fitted on that data set alone. The caller must
-// not change the parts.
+// Load returns the model with the given text. "" is the built-in model, and "uci_cuffless" and "ppg_bp"
+// are those fitted on one data set. A missing Population is ppg_bp's, and a missing Change is
+// uci_cuffless's. The caller must not change the parts.
 func Load(text string) (*Model, error) {
-	standard, err := builtIn()
+	standard, err := fallback()
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{}
-	if text == "uci_cuffless" {
-		text = uciText
-	}
-	if text != "" {
-		if m, err = parse(text); err != nil {
-			return nil, err
-		}
+	m, err := parse(cmp.Or(builtIn[text], text))
+	if err != nil {
+		return nil, err
 	}
 	return &Model{cmp.Or(m.Population, standard.Population), cmp.Or(m.Change, standard.Change)}, nil
 }

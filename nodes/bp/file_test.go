@@ -42,10 +42,13 @@ func TestBuiltInModelsFillWhatIsMissing(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for text, population := range map[string]string{"": "ppg_bp", "uci_cuffless": "uci_cuffless", partial: "clinic"} {
+	for text, population := range map[string]string{"ppg_bp": "ppg_bp", "uci_cuffless": "uci_cuffless", partial: "clinic"} {
 		if m := load(t, text); m.Population.FittedOn != population || m.Change.FittedOn != "uci_cuffless" {
 			t.Errorf("%.20q has parts from %s and %s", text, m.Population.FittedOn, m.Change.FittedOn)
 		}
+	}
+	if m := load(t, ""); m.Population.FittedOn != "ppg_bp" || !m.Change.Saw("challenge2015") {
+		t.Errorf("the built-in model has parts from %s and %s", m.Population.FittedOn, m.Change.FittedOn)
 	}
 }
 

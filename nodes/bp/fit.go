@@ -111,7 +111,8 @@ func tune(name string, examples []example, centred bool) (Regression, Windkessel
 	}
 	absolute, squared, w := make([]float64, len(ridges)), make([]float64, len(ridges)), weights(examples)
 	for k := range min(folds, len(fold)) {
-		d := newDesign(slices.DeleteFunc(slices.Clone(examples), func(e example) bool { return fold[e.subject] == k }), centred)
+		training := slices.DeleteFunc(slices.Clone(examples), func(e example) bool { return fold[e.subject] == k })
+		d := newDesign(scalesOf(training, centred), training, centred)
 		for j, ridge := range ridges {
 			g, origin := d.solve(ridge)
 			for i := range examples {
@@ -126,7 +127,7 @@ func tune(name string, examples []example, centred bool) (Regression, Windkessel
 		}
 	}
 	best := slices.Index(absolute, slices.Min(absolute))
-	g, origin := newDesign(examples, centred).solve(ridges[best])
+	g, origin := newDesign(scalesOf(examples, centred), examples, centred).solve(ridges[best])
 	for i, t := range g.Terms {
 		g.Terms[i] = Term{rounded(t.Centre), rounded(t.Scale), rounded(t.Resistance), rounded(t.Compliance)}
 	}

@@ -31,7 +31,7 @@ type Change struct {
 
 // Regression is linear in the logarithms of the resistance and the compliance.
 type Regression struct {
-	FittedOn string  `json:"fitted_on"` // the name of the recordings
+	FittedOn string  `json:"fitted_on"` // the name of the recordings; those of several sets have " + " between
 	Subjects int     `json:"subjects"`
 	Ridge    float64 `json:"ridge"`
 	Error    float64 `json:"error"` // root mean square of the systolic pressure's, in mmHg, on subjects left out

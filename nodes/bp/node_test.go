@@ -96,6 +96,18 @@ func TestSteadyPulsesStayNearTheReading(t *testing.T) {
 	}
 }
 
+func TestThePapersGraphKeepsItsModel(t *testing.T) {
+	x := simulate(t, 64, 90, sim.Episode{What: sim.HeartRate, From: 65, Value: 100})
+	last := func(settings map[string]string) bp.Pressure {
+		events := estimate(t, graph(t, "hht_bp", settings), 64, x)
+		return pressureOf(events[len(events)-1])
+	}
+	got, want := last(calibrated), last(map[string]string{"systolic": "140", "diastolic": "90", "model": "uci_cuffless"})
+	if got != want || got == cuff {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 // bp eval scores Observe and Estimates, so they must be what the node does.
 func TestNodeAgreesWithThePlainFunctions(t *testing.T) {
 	x := simulate(t, 100, 120, sim.Episode{What: sim.HeartRate, From: 80, Value: 100})
@@ -111,7 +123,7 @@ func TestNodeAgreesWithThePlainFunctions(t *testing.T) {
 	want := load(t, "").Estimates(bp.Observe(out["p"].Events, out["q"].Events, 120), cuff)
 	got := estimate(t, graph(t, "bp", calibrated), 100, x)
 	same := func(e engine.Event, w bp.Estimate) bool { return e.Time == w.Time && pressureOf(e) == w.Pressure }
-	if !slices.EqualFunc(got, want, same) || near(want[len(want)-1].Pressure, cuff, 0.5) {
+	if !slices.EqualFunc(got, want, same) || near(want[len(want)-1].Pressure, cuff, 0.05) {
 		t.Errorf("the node gives %v, and the functions %v", got, want)
 	}
 }

@@ -18,17 +18,17 @@ type design struct {
 	weights                []float64
 }
 
-// newDesign scales each feature by its median absolute deviation. Unless centred, the features are
-// measured from zero and there is no intercept.
-func newDesign(examples []example, centred bool) *design {
+// scalesOf scales each feature by its median absolute deviation. Unless centred, the features are
+// measured from zero.
+func scalesOf(examples []example, centred bool) Regression {
 	const normalDeviation = 0.6745 // the median of |x| for a standard normal x
-	d := &design{x: mat.NewDense(len(examples), len(features)+1, nil), weights: weights(examples)}
 	// People differ by a few scales at most, but one person's scales are those of minutes at rest, which a
 	// true change far exceeds.
-	if d.Limit = 4; centred {
-		d.Limit = 2
+	g := Regression{Limit: 4}
+	if centred {
+		g.Limit = 2
 	}
-	for j := range d.Terms {
+	for j := range g.Terms {
 		var known []float64
 		for i := range examples {
 			if v := examples[i].shape[j]; !math.IsNaN(v) {
@@ -43,9 +43,15 @@ func newDesign(examples []example, centred bool) *design {
 			known[i] = math.Abs(v - t.Centre)
 		}
 		if t.Scale = median(known) / normalDeviation; t.Scale > smallestScale {
-			d.Terms[j] = t
+			g.Terms[j] = t
 		}
 	}
+	return g
+}
+
+// newDesign has an intercept only if centred.
+func newDesign(scales Regression, examples []example, centred bool) *design {
+	d := &design{Regression: scales, x: mat.NewDense(len(examples), len(features)+1, nil), weights: weights(examples)}
 	for i := range examples {
 		e, row := &examples[i], d.x.RawRowView(i)
 		for j := range d.Terms {

@@ -12,12 +12,12 @@ func Specs() []*engine.Spec {
 	return []*engine.Spec{{
 		Name: "bp",
 		Help: "Estimates blood pressure from pulse shape, at most once a second. It is no clinical measurement. " +
-			"It starts from the latest cuff reading and moves away only as the shape changes; with no reading it is a rough guess. " +
+			"It starts from the latest cuff reading and moves only a little as the shape changes, so it misses a real change; with no reading it is a rough guess. " +
 			"It gives nothing while the pulses are unusable.",
 		Params: []engine.Param{
 			{Name: "systolic", Type: engine.ParamNumber, Unit: "mmHg", Min: 25, Max: 300, Help: "of a cuff reading that stands for the first 60 s"},
 			{Name: "diastolic", Type: engine.ParamNumber, Unit: "mmHg", Min: 20, Max: 295, Help: "of that reading"},
-			{Name: "model", Type: engine.ParamText, Help: "the text of a model from bp fit, or uci_cuffless; unset is the built-in model"},
+			{Name: "model", Type: engine.ParamText, Help: "the text of a model from bp fit, or ppg_bp or uci_cuffless; unset is the built-in model"},
 		},
 		Inputs: []engine.Inlet{
 			pulseInput: {
