@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/pulsegraph/pulsegraph/cmd/pulsegraph/internal/study"
@@ -74,42 +75,53 @@ func bpFitCommand() *cobra.Command {
 	var f studyFlags
 	var output string
 	cmd := &cobra.Command{
-		Use:     "fit DIR",
-		Short:   "Fit a model to recordings whose pressure is known",
-		Long:    "Fit a model to recordings whose pressure is known.\n\n" + bpFolderHelp,
-		Example: "  pulsegraph bp fit records -o mine.json\n  pulsegraph run bp finger.csv --set model=@mine.json --events bp.jsonl",
-		Args:    arguments(1, 1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return f.fit(cmd.Context(), args[0], output) },
+		Use:   "fit DIR...",
+		Short: "Fit a model to recordings whose pressure is known",
+		Long: "Fit a model to recordings whose pressure is known. What one data set teaches may not hold in another.\n" +
+			"Given several, it fits only the move after a cuff reading, and keeps a quarter of what all agree on.\n\n" + bpFolderHelp,
+		Example: "  pulsegraph bp fit records -o mine.json\n  pulsegraph bp fit theatre intensive_care -o mine.json\n" +
+			"  pulsegraph run bp finger.csv --set model=@mine.json --events bp.jsonl",
+		Args: arguments(1, math.MaxInt),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.fit(cmd.Context(), args, output) },
 	}
 	f.add(cmd)
 	cmd.Flags().StringVarP(&output, "output", "o", "-", "write the model to `FILE`")
 	return cmd
 }
 
-func (f *studyFlags) fit(ctx context.Context, dir, output string) error {
+func (f *studyFlags) fit(ctx context.Context, dirs []string, output string) error {
 	out, err := files.CreateText(output)
 	if err != nil {
 		return err
 	}
 	defer out.Abort()
-	s, err := f.study(ctx, dir, output)
+	var studies []*study.Study
+	for _, dir := range dirs {
+		s, err := f.study(ctx, dir, output)
+		if err != nil {
+			return err
+		}
+		note("%s: %s", dir, s.Size())
+		studies = append(studies, s)
+	}
+	model, err := study.Fit(studies)
 	if err != nil {
 		return err
 	}
-	model, err := bp.Fit(s.Name, s.Records)
-	if err != nil {
-		return fmt.Errorf("%s: %w", dir, err)
+	if model.Change == nil {
+		note("too few recordings outlast a cuff reading's minute; after a reading, the built-in model will serve")
+		builtIn, err := bp.Load("")
+		if err != nil {
+			return err
+		}
+		model.Change = builtIn.Change // left out, it would be uci_cuffless's
 	}
 	text, err := model.Text()
 	if err != nil {
-		return fmt.Errorf("%s: the fit is not believable: %w; check the channels", dir, err)
+		return fmt.Errorf("%s: the fit is not believable: %w; check the channels", strings.Join(dirs, ", "), err)
 	}
 	if _, err := io.WriteString(out, text); err != nil {
 		return err
-	}
-	note("%s: %s", dir, s.Size())
-	if model.Change == nil {
-		note("too few recordings outlast a cuff reading's minute; after a reading, the built-in model will serve")
 	}
 	note("score it with: pulsegraph bp eval OTHER_DIR --model FILE\n%s", bpDisclaimer)
 	return out.Commit()
@@ -127,8 +139,9 @@ func bpEvalCommand() *cobra.Command {
 		Use:   "eval DIR",
 		Short: "Score a model, beside what no model would score",
 		Long: "Score a model against the true pressure, calibrated on each recording's first minute and uncalibrated,\n" +
-			"beside what no model would score. A model is not scored on a folder of the name that it was fitted on:\n" +
-			"there it is fitted again for each fold of the subjects, and scored on those left out.\n\n" + bpFolderHelp,
+			"beside what no model would score, on the whole and on halves. A model fitted on one folder is not scored on\n" +
+			"a folder of that name: there it is fitted again for each fold of the subjects, and scored on those left out.\n" +
+			"One fitted on several is scored as it is, with a warning.\n\n" + bpFolderHelp,
 		Example: "  pulsegraph bp eval records --plot agreement.png\n" +
 			"  pulsegraph bp eval records --folds 10 --graph wavelet --set rule=rigrsure",
 		Args: arguments(1, 1),
@@ -140,7 +153,7 @@ func bpEvalCommand() *cobra.Command {
 		},
 	}
 	f.add(cmd)
-	cmd.Flags().StringVar(&f.model, "model", "", "score the model in `FILE`, or uci_cuffless, and not the built-in one")
+	cmd.Flags().StringVar(&f.model, "model", "", "score the model in `FILE`, or ppg_bp or uci_cuffless, and not the built-in one")
 	cmd.Flags().IntVar(&f.folds, "folds", 0, "fit on DIR itself, and score by `N`-fold cross-validation over its subjects")
 	cmd.Flags().StringVar(&f.plot, "plot", "", "draw Bland–Altman plots to `FILE`: .png or .svg")
 	cmd.MarkFlagsMutuallyExclusive("model", "folds")

@@ -22,9 +22,11 @@ type Scorecard struct {
 	calibrated bool
 	origin     string // where the model came from
 	refitted   bool   // for each fold
+	flattered  bool   // the model was fitted on these recordings, among others
 
 	truth, model, baseline [2][]float64 // systolic, diastolic
 	covered                int          // systolic errors within twice their uncertainty
+	parts                  []part       // one for each recording with an estimate
 }
 
 // usualFolds is how many ways the subjects are split when a model must be fitted again.
@@ -43,6 +45,7 @@ func (s *Study) Score(ctx context.Context, given *bp.Model, folds int) ([]*Score
 			c.origin = "fitted on " + terminal.Printable(c.origin)
 		}
 	}
+	cards[0].flattered = !cards[0].refitted && given.Change.Saw(s.Name)
 	for k := range n {
 		if err := cmp.Or(ctx.Err(), s.scoreFold(cards, given, k, n)); err != nil {
 			return nil, fmt.Errorf("with %d of %d subjects left out: %w", (len(s.subjects)-k+n-1)/n, len(s.subjects), err)
@@ -57,10 +60,11 @@ func (s *Study) Score(ctx context.Context, given *bp.Model, folds int) ([]*Score
 
 // scoreFold adds to the cards every nth subject, from the kth.
 func (s *Study) scoreFold(cards []*Scorecard, given *bp.Model, k, n int) error {
-	var training, test []bp.Record
-	for _, r := range s.Records {
+	var training []bp.Record
+	var test []int
+	for i, r := range s.Records {
 		if slices.Index(s.subjects, r.Subject)%n == k {
-			test = append(test, r)
+			test = append(test, i)
 		} else {
 			training = append(training, r)
 		}
@@ -75,8 +79,12 @@ func (s *Study) scoreFold(cards []*Scorecard, given *bp.Model, k, n int) error {
 			}
 			model = fitted
 		}
-		for i := range test {
-			c.add(model, &test[i])
+		for _, i := range test {
+			from := len(c.truth[0])
+			c.add(model, &s.Records[i])
+			if to := len(c.truth[0]); to > from {
+				c.parts = append(c.parts, part{i, from, to})
+			}
 		}
 	}
 	return nil
@@ -131,11 +139,7 @@ func (c *Scorecard) Table() string {
 			errs := floats.SubTo(make([]float64, n), estimates[i], truth)
 			bias, spread := stat.PopMeanStdDev(errs, nil)
 			mae[i] = floats.Norm(errs, 1) / float64(n)
-			r := 0.0 // for a constant
-			if floats.Min(estimates[i]) < floats.Max(estimates[i]) && floats.Min(truth) < floats.Max(truth) {
-				r = stat.Correlation(estimates[i], truth, nil)
-			}
-			line += fmt.Sprintf("%7.2f%+7.2f%7.2f%7.2f  ", mae[i], bias, spread, r)
+			line += fmt.Sprintf("%7.2f%+7.2f%7.2f%7.2f  ", mae[i], bias, spread, correlation(estimates[i], truth))
 		}
 		fmt.Fprintln(&b, strings.TrimRight(line, " "))
 		return mae
@@ -145,8 +149,35 @@ func (c *Scorecard) Table() string {
 	if none[0] > 0 && none[1] > 0 {
 		fmt.Fprintf(&b, "%-14s%+7.1f %%%+28.1f %%\n", "model's MAE", 100*(model[0]/none[0]-1), 100*(model[1]/none[1]-1))
 	}
+	if c.calibrated {
+		b.WriteString(c.halves() + c.moves())
+	}
 	fmt.Fprintf(&b, "%.0f %% of systolic errors are within twice their uncertainty\n", 100*float64(c.covered)/float64(n))
+	if c.flattered {
+		b.WriteString("the model was fitted on a folder of this name, so these figures flatter it; fit on the others to test it\n")
+	}
 	return b.String()
+}
+
+// moves returns rows on how far the estimates and the truth move from the cuff reading, and how alike.
+func (c *Scorecard) moves() string {
+	var size, r [2]float64
+	for i, reading := range c.baseline {
+		move := floats.SubTo(make([]float64, len(reading)), c.model[i], reading)
+		trueMove := floats.SubTo(make([]float64, len(reading)), c.truth[i], reading)
+		size[i] = floats.Norm(move, 1) / float64(len(move))
+		r[i] = correlation(move, trueMove)
+	}
+	const text = "the estimate moves from the reading by %.2f / %.2f on average; its move and the true move have r = %+.2f / %+.2f\n"
+	return fmt.Sprintf(text, size[0], size[1], r[0], r[1])
+}
+
+// correlation is Pearson's, or 0 if x or y is constant.
+func correlation(x, y []float64) float64 {
+	if floats.Min(x) == floats.Max(x) || floats.Min(y) == floats.Max(y) {
+		return 0
+	}
+	return stat.Correlation(x, y, nil)
 }
 
 // Pairs returns a row of Bland–Altman plots.
