@@ -23,6 +23,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/quality"
 	"github.com/pulsegraph/pulsegraph/nodes/sliding"
 	"github.com/pulsegraph/pulsegraph/nodes/threshold"
+	"github.com/pulsegraph/pulsegraph/nodes/tone"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 	"github.com/pulsegraph/pulsegraph/nodes/wiener"
 )
@@ -51,6 +52,7 @@ func Registry() *engine.Registry {
 			events.Specs(),
 			measure.Specs(),
 			sliding.Specs(),
+			tone.Specs(),
 		),
 	)...)
 	if err != nil {
