@@ -18,7 +18,7 @@ func Specs() []*engine.Spec {
 		Help: "Finds steady tones, such as mains or railway hum and their harmonics, and subtracts them. " +
 			"It follows up to six as they drift, and leaves the harmonics of a regular heart alone. " +
 			"It holds back the first 2 s. After that it passes the signal unchanged and at once where it finds no tone, " +
-			"and is at most 0.2 s behind where it does. A tone that starts later gets through until it is found.",
+			"and is at most 0.1 s behind where it does. A tone that starts later gets through until it is found.",
 		Inputs:  []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the signal, with its gaps not yet bridged"}},
 		Output:  engine.TypeSignal,
 		Further: []engine.Outlet{notes.Outlet},
@@ -36,11 +36,14 @@ const (
 	windowSteps = 20 // what a search sees: at least one pause between beats at 30 bpm
 	onsetSteps  = 10 // what a search sees of a tone that has just begun
 	searchSteps = 40 // between searches, which are most of the cost
-	retrySteps  = 3  // between searches at an onset
-	heldSteps   = 1  // how far the output stays behind the newest probe's end
+	watchSteps  = 3  // between checks for an onset
 
-	// slackHertz is how far under lowest a tone may be measured, and still be removed.
-	slackHertz = 0.1
+	// shortCaution is how much steadier a tone must be that has been seen for less than a window.
+	shortCaution = 10
+	// A new tone may be measured slackHertz under lowest, and a tracked one may stray strayHertz under it.
+	slackHertz, strayHertz = 0.1, 0.5
+	// maxRate, in hertz, keeps a search within some tens of megabytes.
+	maxRate = 200_000
 )
 
 type detone struct {
@@ -48,15 +51,14 @@ type detone struct {
 	lowest float64
 	step   int // samples
 
-	history []float64 // the newest input: a window's worth, and what has come of this step
-	removed []float64 // the tones in history, up to the last step; empty if there were none
+	history []float64 // the newest input: one to two windows of it
+	removed []float64 // the tones in history, from its start; where it ends early there were none
 	next    int64     // the index that follows history
 	held    int       // samples at the end of history that have not gone out
 	started bool      // the first search is over
 	wait    int       // steps until the next search
-	retry   int       // steps until an onset may bring about a search
 	onset   onset
-	tracks  []track
+	tracks  tracks
 	report  report
 
 	searcher searcher
@@ -64,23 +66,23 @@ type detone struct {
 
 func newDetone(b *engine.Binding) (engine.Node, error) {
 	format := b.In[0]
-	d := &detone{
-		format: format, lowest: b.Args.Float("lowest"), step: format.Samples(stepSeconds), next: format.First,
-		onset: onset{lag: format.Samples(slopeSeconds)}, tracks: make([]track, 0, mostTones), report: newReport(),
-	}
 	if format.Rate > maxRate {
 		return nil, fmt.Errorf("a rate of %g Hz is over the limit of %d Hz; put :resample{} before it", format.Rate, maxRate)
 	}
-	d.searcher = searcher{spectrum: newSpectrum(format.Rate, d.lowest, d.window()), step: d.step}
-	d.started = d.idle()
+	d := &detone{
+		format: format, lowest: b.Args.Float("lowest"), step: format.Samples(stepSeconds), next: format.First,
+		onset: onset{lag: format.Samples(slopeSeconds)}, report: newReport(),
+	}
+	d.searcher = searcher{
+		spectrum: newSpectrum(format.Rate, d.lowest, d.window()),
+		plain:    newSpectrum(format.Rate, d.lowest, d.window()),
+		step:     max(1, d.step/2), // at whole steps, a heart at 300 bpm could look the same in every probe
+	}
 	if !d.idle() {
 		b.Delay = float64(d.window()) / format.Rate
 	}
 	return d, nil
 }
-
-// maxRate, in hertz, keeps a search within some tens of megabytes.
-const maxRate = 200_000
 
 func (d *detone) window() int { return windowSteps * d.step }
 
@@ -88,16 +90,19 @@ func (d *detone) window() int { return windowSteps * d.step }
 func (d *detone) idle() bool { return d.lowest > d.format.Rate/2 }
 
 func (d *detone) State(s *engine.State) {
+	d.forget()
 	s.Field("history", &d.history)
 	s.Field("removed", &d.removed)
 	s.Field("next", &d.next)
 	s.Field("held", &d.held)
 	s.Field("started", &d.started)
 	s.Field("wait", &d.wait)
-	s.Field("retry", &d.retry)
 	s.Field("onset", &d.onset)
 	s.Field("tracks", &d.tracks)
 	s.Field("report", &d.report)
+	if d.held < 0 || max(d.held, len(d.removed)) > len(d.history) {
+		s.Fail(engine.ErrDamaged)
+	}
 }
 
 func (d *detone) Process(in []engine.Frame, out *engine.Frame) error {
@@ -131,7 +136,7 @@ func (d *detone) take(x []float64, out *engine.Frame) {
 	d.history = append(d.history, x...)
 	d.held += len(x)
 	if d.started && len(d.tracks) == 0 {
-		d.release(0, out)
+		d.release(out)
 	}
 }
 
@@ -140,25 +145,22 @@ func (d *detone) endStep(out *engine.Frame) {
 	if !d.started && len(d.history) <= d.window()-d.step {
 		return
 	}
-	d.forget()
+	if len(d.history) > 2*d.window() {
+		d.forget()
+	}
 	d.follow()
 	d.wait--
-	d.retry = max(d.retry-1, 0)
-	begun := d.onset.add(d.cleaned(d.step).samples)
+	d.onset.add(d.cleaned(d.step).samples)
 	switch {
 	case d.wait <= 0:
 		d.wait = searchSteps
 		d.search(d.window(), 1)
-	case begun && d.retry == 0:
-		d.wait, d.retry = min(d.wait, windowSteps-onsetSteps), retrySteps
-		d.search(onsetSteps*d.step, shortFactor)
+	case d.next%int64(watchSteps*d.step) == 0 && d.onset.begun():
+		d.wait = min(d.wait, windowSteps-onsetSteps)
+		d.search(onsetSteps*d.step, shortCaution)
 	}
 	d.started = true
-	if len(d.tracks) > 0 {
-		d.release(min(heldSteps*d.step, d.held), out)
-	} else {
-		d.release(0, out)
-	}
+	d.release(out)
 	if present(d.history[len(d.history)-1]) {
 		d.report.update(d.format.Time(d.next-1), d.tracks, out.Further[0])
 	}
@@ -169,11 +171,13 @@ func (d *detone) finish(out *engine.Frame) {
 	if len(d.history) == 0 {
 		return
 	}
-	d.predict()
-	if !d.started && len(d.history) >= onsetSteps*d.step {
-		d.search(len(d.history), shortFactor)
+	if len(d.tracks) > 0 {
+		d.predict()
 	}
-	d.release(0, out)
+	if !d.started && len(d.history) >= onsetSteps*d.step {
+		d.search(len(d.history), shortCaution)
+	}
+	d.release(out)
 	if present(d.history[len(d.history)-1]) {
 		d.report.update(d.format.Time(d.next-1), d.tracks, out.Further[0])
 		d.report.tally.Flush(d.format.Time(d.next-1), out.Further[0])
@@ -192,37 +196,30 @@ func (d *detone) follow() {
 	if len(d.tracks) == 0 {
 		return
 	}
+	d.tracks.keep(func(t *track) bool { return !d.tracks.hide(t) })
 	reach := 0
 	for i := range d.tracks {
-		reach = max(reach, d.tracks[i].reach)
+		t := &d.tracks[i]
+		t.resolve(d.tracks.distance(t.frequency, t))
+		reach = max(reach, t.reach)
 	}
 	r := d.raw(2*reach + 1)
-	for i := range d.tracks {
-		d.tracks[i].addTo(r.samples, r.first, -1)
-	}
+	d.tracks.addTo(r.samples, r.first, -1)
 	r.fill()
-	kept := 0
-	for i := range d.tracks {
-		t := &d.tracks[i]
-		if t.update(r, &d.searcher.selector) && t.frequency >= d.lowest-closestHertz/2.0 {
-			d.tracks[kept], *t = *t, d.tracks[kept]
-			kept++
-		} else {
-			d.wait = min(d.wait, windowSteps)
-		}
+	before := len(d.tracks)
+	d.tracks.keep(func(t *track) bool {
+		return t.update(r, d.tracks.distance(t.frequency, t), &d.searcher.selector) && t.frequency >= d.lowest-strayHertz
+	})
+	if len(d.tracks) < before { // it may only have jumped
+		d.wait = min(d.wait, windowSteps)
 	}
-	d.tracks = d.tracks[:kept]
 	d.predict()
 }
 
 // predict writes the tracked tones into removed, for the samples that are held.
 func (d *detone) predict() {
 	d.padRemoved()
-	held := d.removed[len(d.removed)-d.held:]
-	clear(held)
-	for i := range d.tracks {
-		d.tracks[i].addTo(held, d.next-int64(d.held), 1)
-	}
+	d.tracks.addTo(d.removed[len(d.removed)-d.held:], d.next-int64(d.held), 1)
 }
 
 func (d *detone) padRemoved() {
@@ -238,8 +235,7 @@ func (d *detone) search(n int, caution float64) {
 	for i := range found {
 		d.padRemoved()
 		found[i].addTo(d.removed[len(d.removed)-len(r.samples):], r.first, 1)
-		d.tracks = slices.Grow(d.tracks, 1)[:len(d.tracks)+1]
-		d.tracks[len(d.tracks)-1].start(&found[i], d.next)
+		d.tracks.add(&found[i], d.next)
 	}
 }
 
@@ -261,13 +257,13 @@ func (d *detone) cleaned(n int) *residual {
 	return r
 }
 
-// release puts out the held samples but for the newest few.
-func (d *detone) release(keep int, out *engine.Frame) {
+// release puts out the held samples.
+func (d *detone) release(out *engine.Frame) {
 	from := len(d.history) - d.held
-	dst := out.Grow(d.held - keep)
+	dst := out.Grow(d.held)
 	copy(dst, d.history[from:])
 	if from < len(d.removed) {
 		floats.Sub(dst, d.removed[from:][:len(dst)])
 	}
-	d.held = keep
+	d.held = 0
 }

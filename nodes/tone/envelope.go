@@ -18,9 +18,10 @@ type envelope struct {
 // and s⁻⁴. By design: the spectrum gives the frequency to about 1 rad/s, and drift is slow.
 const slopePrior, bendPrior = 1, 0.1
 
-// newEnvelope returns an envelope of which only the rough power is known.
-func newEnvelope(power float64) envelope {
-	return envelope{covariance: [3][3]float64{{100 * power}, {1: slopePrior * power}, {2: bendPrior * power}}}
+// newEnvelope returns an envelope of which only the rough power is known. haste multiplies the square
+// of the speed at which it is expected to change.
+func newEnvelope(power, haste float64) envelope {
+	return envelope{covariance: [3][3]float64{{100 * power}, {1: slopePrior * haste * power}, {2: bendPrior * haste * haste * power}}}
 }
 
 func (e *envelope) State(s *engine.State) {

@@ -23,8 +23,8 @@ type onset struct {
 
 func (o *onset) State(s *engine.State) { s.Array("energies", &o.energies, 20) }
 
-// add takes the next step of the signal, and reports whether a tone may have begun.
-func (o *onset) add(x []float64) bool {
+// add takes the next step of the signal.
+func (o *onset) add(x []float64) {
 	sum, count := 0.0, 0
 	for i := o.lag; i < len(x); i += o.lag {
 		if slope := x[i] - x[i-o.lag]; present(slope) {
@@ -38,10 +38,13 @@ func (o *onset) add(x []float64) bool {
 	} else {
 		o.energies[last] /= 2 // a short gap is then no pause, and a long one is
 	}
-	before, level := o.energies[:onsetSteps], slices.Min(o.energies[onsetSteps:])/onsetRise
-	under := 0
-	for _, e := range before {
-		if e < level {
+}
+
+// begun reports whether a tone may have begun a second ago.
+func (o *onset) begun() bool {
+	quietest, under := slices.Min(o.energies[onsetSteps:]), 0
+	for _, e := range o.energies[:onsetSteps] {
+		if onsetRise*e < quietest {
 			under++
 		}
 	}

@@ -33,9 +33,9 @@ func (r *report) State(s *engine.State) {
 	s.Field("due", &r.due)
 }
 
-func (r *report) update(now float64, tracks []track, out *engine.Frame) {
-	if len(tracks) > 0 && (now >= r.due || len(tracks) > len(r.named)) {
-		r.name(tracks)
+func (r *report) update(now float64, tones tracks, out *engine.Frame) {
+	if len(tones) > 0 && (now >= r.due || len(tones) > len(r.named)) {
+		r.name(tones)
 		r.tally.Add(now, r.text, out)
 		r.due = now + remindSeconds
 	}
@@ -43,18 +43,18 @@ func (r *report) update(now float64, tracks []track, out *engine.Frame) {
 }
 
 // name brings the text up to date. It allocates only when the tones have changed.
-func (r *report) name(tracks []track) {
-	if slices.EqualFunc(r.named, tracks, func(f float64, t track) bool { return math.Abs(f-t.frequency) < renameHertz }) {
+func (r *report) name(tones tracks) {
+	if slices.EqualFunc(r.named, tones, func(f float64, t track) bool { return math.Abs(f-t.frequency) < renameHertz }) {
 		return
 	}
 	r.named = r.named[:0]
 	r.text = "removed interference at "
-	for i := range tracks {
+	for i := range tones {
 		if i > 0 {
 			r.text += ", "
 		}
-		r.named = append(r.named, tracks[i].frequency)
-		r.text += strconv.FormatFloat(tracks[i].frequency, 'f', 1, 64)
+		r.named = append(r.named, tones[i].frequency)
+		r.text += strconv.FormatFloat(tones[i].frequency, 'f', 1, 64)
 	}
 	r.text += " Hz"
 }

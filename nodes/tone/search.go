@@ -19,32 +19,26 @@ const (
 	fewestPhasors = 5
 	// faintest is the least amplitude of a tone, relative to the range of the rest of the signal. By
 	// design: a fainter one does no harm, and is not worth its cost.
-	faintest = 0.002
-	// The heart's harmonics are between so many hertz apart where a probe cannot see the pauses between
-	// the beats: from 150 bpm to the 900 of a mouse. Railway hum, at 16.7 Hz, is above that.
-	narrowestComb, widestComb = 2.5, 15
-)
-
-var (
-	steadyRatio = 3.0
-	combRatio   = 4.0
-	lowRatio    = 10.0
-	lowHertz    = 20.0
-	shortFactor = 10.0
+	faintest = 0.005
+	// steadyRatio is the least power of a tone, relative to the median error of its phasors. Under
+	// heartHertz, where the heart is strong, it is heartRatio. Tuned on the simulator and the recordings.
+	steadyRatio, heartRatio, heartHertz = 3, 5, 20
 )
 
 // candidate is a sinusoid that has been fitted to a whole search window.
 type candidate struct {
 	sinusoid
 	power  float64   // the mean of its envelope's
+	faint  float64   // the least power that it needed
 	usual  float64   // the median of misses
 	misses []float64 // the squared errors of its phasors, oldest first
 }
 
 // searcher finds tones in a window of signal. It holds scratch space.
 type searcher struct {
-	spectrum spectrum
-	step     int // samples between phasors
+	spectrum spectrum // gated, of the residual
+	plain    spectrum // not gated, of the window as it came
+	step     int      // samples between phasors
 
 	residual   residual
 	candidates []candidate // backed by store
@@ -56,13 +50,13 @@ type searcher struct {
 
 // search returns the tones in s.residual, other than those tracked, and takes them out of it. They must
 // be steadier by the factor caution than is otherwise asked. The result is valid until the next call.
-func (s *searcher) search(tracks []track, caution float64) []candidate {
+func (s *searcher) search(known tracks, caution float64) []candidate {
 	r := &s.residual
 	s.candidates = s.store[:0]
 	if r.fill() < len(r.samples)/2 {
 		return nil
 	}
-	for len(tracks)+len(s.candidates) < mostTones && s.pursue(tracks) {
+	for len(known)+len(s.candidates) < mostTones && s.pursue(known) {
 	}
 	// A tooth of a comb can pass while its neighbours are out. Each that is put back gives the next away.
 	for len(s.candidates) > 0 {
@@ -76,20 +70,32 @@ func (s *searcher) search(tracks []track, caution float64) []candidate {
 	return s.candidates
 }
 
-// pursue takes the strongest line out of the residual as a new candidate, if there is one.
-func (s *searcher) pursue(tracks []track) bool {
-	r := &s.residual
-	s.spectrum.measure(r.filled)
-	frequency := s.spectrum.strongestLine(func(f float64) bool {
-		return !slices.ContainsFunc(tracks, func(t track) bool { return math.Abs(t.frequency-f) < closestHertz }) &&
-			!slices.ContainsFunc(s.candidates, func(c candidate) bool { return math.Abs(c.frequency-f) < closestHertz })
+// nextLine returns the frequency of the residual's strongest line that is worth a fit, or 0.
+func (s *searcher) nextLine(known tracks) float64 {
+	s.spectrum.measure(s.residual.filled, true)
+	measured := len(s.candidates) > 0
+	return s.spectrum.strongestLine(func(f float64) bool {
+		taken := slices.ContainsFunc(s.candidates, func(c candidate) bool { return math.Abs(c.frequency-f) < closestHertz })
+		if taken || known.distance(f, nil) < closestHertz {
+			return false
+		}
+		if !measured { // most searches never get here
+			s.plain.measure(s.residual.filled, false)
+			measured = true
+		}
+		return !s.plain.isTooth(f)
 	})
+}
+
+// pursue takes the next line out of the residual as a new candidate, if there is one.
+func (s *searcher) pursue(known tracks) bool {
+	frequency := s.nextLine(known)
 	if frequency == 0 || s.spectrum.powerAt(frequency) < s.faintestPower() {
 		return false
 	}
 	s.candidates = s.store[:len(s.candidates)+1]
 	c := &s.candidates[len(s.candidates)-1]
-	c.sinusoid = newSinusoid(s.spectrum.rate, frequency, r.first+int64(len(r.samples)/2))
+	c.sinusoid = newSinusoid(s.spectrum.rate, frequency, s.residual.first+int64(len(s.residual.samples)/2))
 	s.refit(c)
 	s.refit(c)
 	return true
@@ -112,7 +118,7 @@ func (s *searcher) refit(c *candidate) {
 	}
 	c.addTo(r.samples, r.first, 1)
 	s.fit(c)
-	c.retune()
+	c.retune(1)
 	c.addTo(r.samples, r.first, -1)
 	r.fill()
 }
@@ -127,7 +133,7 @@ func (s *searcher) fit(c *candidate) {
 		return
 	}
 	for range 2 {
-		c.envelope = newEnvelope(size)
+		c.envelope = c.blank(size)
 		for k, z := range s.phasors {
 			c.observe(s.times[k], z, max(c.misses[k], c.usual, finest*size))
 		}
@@ -150,11 +156,12 @@ func (s *searcher) assess(c *candidate) {
 // whether there were any.
 func (s *searcher) putBackDoubtful(caution float64) bool {
 	r := &s.residual
-	s.spectrum.measure(r.filled)
+	s.spectrum.measure(r.filled, true)
 	faint, kept := s.faintestPower(), 0
 	for i := range s.candidates {
 		c := &s.candidates[i]
-		if c.power > faint && c.frequency >= s.spectrum.lowest-slackHertz && c.steady(caution) && s.alone(c) {
+		c.faint = faint
+		if c.power > faint && c.frequency >= s.spectrum.lowest-slackHertz && c.steady(caution) && c.power > dominance*s.spectrum.rival(c.frequency) {
 			s.candidates[kept], *c = *c, s.candidates[kept]
 			kept++
 			continue
@@ -169,25 +176,8 @@ func (s *searcher) putBackDoubtful(caution float64) bool {
 
 // steady reports whether most phasors lie near the envelope.
 func (c *candidate) steady(caution float64) bool {
-	if c.frequency < lowHertz {
-		return c.power > caution*lowRatio*c.usual
+	if c.frequency < heartHertz {
+		return c.power > caution*heartRatio*c.usual
 	}
 	return c.power > caution*steadyRatio*c.usual
-}
-
-// alone reports whether a candidate is no harmonic of a regular rhythm. Taking out a harmonic leaves a
-// line at its own frequency in the pauses, where it was absent, and leaves the harmonics next to it.
-func (s *searcher) alone(c *candidate) bool {
-	f := c.frequency
-	rival := s.spectrum.powerAt(f)
-	for k := math.Ceil(f / widestComb); f/k >= narrowestComb; k++ {
-		rival = max(rival, s.spectrum.powerAt(f+f/k))
-		if k > 1 {
-			rival = max(rival, s.spectrum.powerAt(f-f/k))
-		}
-		if k == 3 { // flutter that is symmetrical has odd harmonics only
-			rival = max(rival, s.spectrum.powerAt(f/k))
-		}
-	}
-	return c.power > combRatio*rival
 }

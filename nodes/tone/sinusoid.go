@@ -8,16 +8,20 @@ import (
 )
 
 const (
-	// A phasor is measured over probeSeconds, or over probeCycles of the tone if that is longer. By
-	// design: most probes then miss the QRS complexes, and the slow waves lie outside their main lobe.
-	probeSeconds, probeCycles = 0.2, 3
+	// A phasor is measured over probeSeconds, or over probeCycles of the tone if that is longer. Most
+	// probes then miss the QRS complexes, and the slow waves count for little. Tuned on the simulator.
+	probeSeconds, probeCycles = 0.2, 2.5
+	// Beside another tone a probe lasts for so many periods of their difference, up to longestProbe
+	// seconds. Shorter ones let the two filters chase each other. Tuned on the simulator.
+	resolvingPeriods, longestProbe = 1.6, 0.8
 	// mostMissing is the share of a probe's weight that may lie in gaps. By design.
 	mostMissing = 0.3
-	// nyquistZone, in hertz, is how near to the Nyquist frequency a tone cannot be told from its mirror
-	// image. The pair is then one carrier at that frequency, with a real envelope. By design.
-	nyquistZone = 0.5
-	// largest is the size above which a sample counts as missing, so that no power overflows.
-	largest = 1e60
+	// A line within nyquistHertz of the Nyquist frequency cannot be told from its mirror image. The pair
+	// is one carrier at that frequency, whose envelope is real, and changes faster by nyquistHaste.
+	// Tuned on the simulator.
+	nyquistHertz, nyquistHaste = 0.2, 10
+	// mostBoost limits the gain of a probe's sine, which fades near the Nyquist frequency. By design.
+	mostBoost = 20
 )
 
 // sinusoid is a carrier with a slowly changing phasor.
@@ -30,14 +34,29 @@ type sinusoid struct {
 }
 
 func newSinusoid(rate, frequency float64, origin int64) sinusoid {
-	if frequency > rate/2-nyquistZone {
+	if frequency > rate/2-nyquistHertz {
 		frequency = rate / 2
 	}
-	return sinusoid{rate: rate, frequency: frequency, origin: origin, reach: probeReach(rate, frequency)}
+	s := sinusoid{rate: rate, frequency: frequency, origin: origin}
+	s.resolve(math.Inf(1))
+	return s
 }
 
-func probeReach(rate, frequency float64) int {
-	return int(math.Round(rate * max(probeSeconds, probeCycles/frequency) / 2))
+// resolve sets the length of the probes, for a nearest other tone so many hertz away.
+func (s *sinusoid) resolve(distance float64) {
+	seconds := max(probeSeconds, probeCycles/s.frequency)
+	if distance < 1/probeSeconds {
+		seconds = max(seconds, resolvingPeriods/distance)
+	}
+	s.reach = int(math.Round(s.rate * min(seconds, longestProbe) / 2))
+}
+
+// blank returns an envelope for the sinusoid of which only the rough power is known.
+func (s *sinusoid) blank(power float64) envelope {
+	if s.atNyquist() {
+		return newEnvelope(power, nyquistHaste)
+	}
+	return newEnvelope(power, 1)
 }
 
 func (s *sinusoid) State(st *engine.State) {
@@ -96,58 +115,24 @@ func (s *sinusoid) probe(r *residual, middle int64) (z complex128, ok bool) {
 		carrier *= turn
 	}
 	// Near the Nyquist frequency the mirror image adds to the cosine and takes from the sine.
-	z = complex(real(z)/(total+mirror), imag(z)/max(total-mirror, total/20))
+	z = complex(real(z)/(total+mirror), imag(z)/max(total-mirror, total/mostBoost))
 	t := s.time(middle)
 	z = s.at(t) + z*cmplx.Conj(s.carrier(t))
 	if s.atNyquist() {
 		z = complex(real(z), 0)
 	}
 	return z, missing <= mostMissing*total
+
 }
 
-// retune moves the carrier to the frequency that the envelope shows, and returns the change in radians
-// a second.
-func (s *sinusoid) retune() float64 {
+// retune moves the carrier a share of the way to the frequency that the envelope shows, and returns the
+// change in radians a second.
+func (s *sinusoid) retune(share float64) float64 {
 	if s.atNyquist() {
 		return 0
 	}
-	by := min(max(s.spin(), -1), 1) // the parabola holds only for small changes
+	by := share * min(max(s.spin(), -1), 1) // the parabola holds only for small changes
 	s.unspin(by)
 	s.frequency += by / (2 * math.Pi)
 	return by
 }
-
-// residual is a stretch of signal from which sinusoids have been taken.
-type residual struct {
-	first   int64     // the index of its first sample
-	samples []float64 // with their gaps
-	filled  []float64 // the same with the gaps bridged, as of the last call of fill
-}
-
-// fill bridges the gaps with straight lines, and returns how many samples are present.
-func (r *residual) fill() (count int) {
-	r.filled = append(r.filled[:0], r.samples...)
-	x, last := r.filled, -1
-	for i, v := range x {
-		if !present(v) {
-			continue
-		}
-		for j := last + 1; j < i; j++ {
-			x[j] = v
-			if last >= 0 {
-				x[j] += (x[last] - v) * float64(i-j) / float64(i-last)
-			}
-		}
-		last = i
-		count++
-	}
-	for j := last + 1; j < len(x); j++ {
-		x[j] = 0
-		if last >= 0 {
-			x[j] = x[last]
-		}
-	}
-	return count
-}
-
-func present(v float64) bool { return math.Abs(v) < largest }

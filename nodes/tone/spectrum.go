@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/order"
@@ -35,8 +35,7 @@ type spectrum struct {
 	powers []float64 // in each bin, the squared amplitude of a high-passed sinusoid
 	lobe   int       // bins on each side of a line that belong to it
 
-	fft              *fourier.FFT
-	bins             []complex128
+	fft              fft
 	x, weights, sums []float64
 	selector         order.Selector
 }
@@ -45,23 +44,19 @@ func newSpectrum(rate, lowest float64, longest int) spectrum {
 	n := 1 << bits.Len(uint(longest-1))
 	return spectrum{
 		rate: rate, lowest: lowest, pole: math.Exp(-2 * math.Pi * lowest / rate), block: max(1, int(gateSeconds*rate)),
-		fft: fourier.NewFFT(n), x: make([]float64, n), bins: make([]complex128, n/2+1),
+		fft: newFFT(n), x: make([]float64, n),
 		powers: make([]float64, n/2+1), sums: make([]float64, n/2+2),
 	}
 }
 
 // measure takes the spectrum of a signal without gaps.
-func (s *spectrum) measure(signal []float64) {
+func (s *spectrum) measure(signal []float64, gated bool) {
 	clear(s.x[len(signal):])
 	x := s.x[:len(signal)]
 	s.highPass(x, signal)
-	total := s.gate(x)
-	s.fft.Coefficients(s.bins, s.x)
-	scale := 4 / (total * total)
-	for i, z := range s.bins {
-		s.powers[i] = scale * power(z)
-		s.sums[i+1] = s.sums[i] + s.powers[i]
-	}
+	total := s.weigh(x, gated)
+	s.fft.powers(s.powers, s.x, 4/(total*total))
+	floats.CumSum(s.sums[1:], s.powers)
 	s.lobe = int(math.Round(2 * float64(len(s.x)) / float64(len(x))))
 }
 
@@ -75,9 +70,9 @@ func (s *spectrum) highPass(dst, x []float64) {
 	}
 }
 
-// gate turns down the blocks of x that are louder than most, and tapers its ends. It returns the sum of
-// the weights.
-func (s *spectrum) gate(x []float64) (total float64) {
+// weigh tapers the ends of x and, if gated, turns down the blocks that are louder than most. It returns
+// the sum of the weights.
+func (s *spectrum) weigh(x []float64, gated bool) (total float64) {
 	weights := buffer.Resize(&s.weights, (len(x)+s.block-1)/s.block)
 	for k := range weights {
 		energy := 0.0
@@ -87,6 +82,9 @@ func (s *spectrum) gate(x []float64) (total float64) {
 		weights[k] = energy
 	}
 	limit := gateLevel*s.selector.Median(weights) + math.SmallestNonzeroFloat64
+	if !gated {
+		limit = math.MaxFloat64
+	}
 	left := 0.0
 	for k, energy := range weights {
 		u := 2*float64(k+1)/float64(len(weights)) - 1
@@ -126,22 +124,34 @@ func (s *spectrum) strongestLine(free func(frequency float64) bool) (frequency f
 	return frequency
 }
 
-// surround returns the mean power around a bin, its own lobe left out.
+// surround returns the mean power around a bin, its own lobe left out. Where one side is far quieter
+// it returns as little as half of that, so that two tones side by side do not hide each other.
 func (s *spectrum) surround(bin int) float64 {
 	reach := int(surroundHertz / s.binHertz())
 	from, to := max(bin-reach, int(surroundFloor*float64(bin))), min(bin+reach+1, len(s.powers))
 	lobeFrom, lobeTo := max(bin-s.lobe, from), min(bin+s.lobe+1, to)
-	return (s.sums[lobeFrom] - s.sums[from] + s.sums[to] - s.sums[lobeTo]) / float64(lobeFrom-from+to-lobeTo)
+	below, above := s.sums[lobeFrom]-s.sums[from], s.sums[to]-s.sums[lobeTo]
+	mean := (below + above) / float64(lobeFrom-from+to-lobeTo)
+	if min(lobeFrom-from, to-lobeTo) < s.lobe {
+		return mean
+	}
+	return max(mean/2, math.Sqrt(below*above/float64((lobeFrom-from)*(to-lobeTo))))
 }
 
 // powerAt returns the squared amplitude that a sinusoid at a frequency had before the high-pass. It is 0
 // beyond the Nyquist frequency.
 func (s *spectrum) powerAt(frequency float64) float64 {
-	bin := int(math.Round(frequency / s.binHertz()))
-	if bin >= len(s.powers) {
+	if s.bin(frequency) >= len(s.powers) {
 		return 0
 	}
+	return s.powers[s.bin(frequency)] / s.gain(frequency)
+}
+
+func (s *spectrum) bin(frequency float64) int { return int(frequency/s.binHertz() + 0.5) }
+
+// gain returns the share of the power at a frequency that the high-pass lets through.
+func (s *spectrum) gain(frequency float64) float64 {
 	cos := math.Cos(2 * math.Pi * frequency / s.rate)
-	gain := (2 - 2*cos) / (1 - 2*s.pole*cos + s.pole*s.pole)
-	return s.powers[bin] / (gain * gain)
+	stage := (2 - 2*cos) / (1 - 2*s.pole*cos + s.pole*s.pole)
+	return stage * stage
 }
