@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// remindSeconds is the time between the notes of tones that go on.
+	// remindSeconds is the time between the notes of tones that go on. By design.
 	remindSeconds = 10
-	// renameHertz is how far a tone drifts before the notes give its new frequency.
+	// renameHertz is how far a tone drifts before the notes give its new frequency. By design.
 	renameHertz = 0.25
 )
 

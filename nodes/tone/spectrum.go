@@ -20,9 +20,9 @@ const (
 	// A line is compared with the spectrum within surroundHertz of it, but not under surroundFloor of
 	// its frequency, where the heart is stronger. By design: that holds the next harmonics at 300 bpm.
 	surroundHertz, surroundFloor = 6, 0.7
-	// prominence is the power that makes a line worth a fit, relative to the mean around it. By design,
-	// white noise has such a line in about one search of ten.
-	prominence = 10
+	// prominence is the power that makes a line worth a fit, relative to the mean around it. Under
+	// heartHertz it is heartProminence. Tuned on the simulator, so that few searches fit anything in vain.
+	prominence, heartProminence = 10, 16
 )
 
 // spectrum is the power spectrum of what goes on between the beats. It holds scratch space.
@@ -111,7 +111,7 @@ func (s *spectrum) strongestLine(free func(frequency float64) bool) (frequency f
 	most := 0.0
 	for i := max(1, int(s.lowest/s.binHertz())); i < len(s.powers); i++ {
 		p := s.powers[i]
-		if p <= most || p < s.powers[i-1] || p <= s.power(i+1) || !(p > prominence*s.surround(i)) {
+		if p <= most || p < s.powers[i-1] || p <= s.power(i+1) || !s.standsOut(i) {
 			continue
 		}
 		// The top of a parabola through the logarithms.
@@ -122,6 +122,13 @@ func (s *spectrum) strongestLine(free func(frequency float64) bool) (frequency f
 		}
 	}
 	return frequency
+}
+
+func (s *spectrum) standsOut(bin int) bool {
+	if float64(bin)*s.binHertz() < heartHertz {
+		return s.powers[bin] > heartProminence*s.surround(bin)
+	}
+	return s.powers[bin] > prominence*s.surround(bin)
 }
 
 // surround returns the mean power around a bin, its own lobe left out. Where one side is far quieter
