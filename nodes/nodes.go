@@ -18,6 +18,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/filter"
 	"github.com/pulsegraph/pulsegraph/nodes/hurst"
 	"github.com/pulsegraph/pulsegraph/nodes/measure"
+	"github.com/pulsegraph/pulsegraph/nodes/mend"
 	"github.com/pulsegraph/pulsegraph/nodes/metrics"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 	"github.com/pulsegraph/pulsegraph/nodes/quality"
@@ -51,6 +52,7 @@ func Registry() *engine.Registry {
 			arithmetic.Specs(),
 			events.Specs(),
 			measure.Specs(),
+			mend.Specs(),
 			sliding.Specs(),
 			tone.Specs(),
 		),
