@@ -15,8 +15,9 @@ const (
 	spikeFlank      = 0.012
 	leastSpikeFlank = 3
 
-	// spikeMemory is the seconds for which the signal's own steps are remembered: a long pause.
-	spikeMemory = 8
+	// fading is the part of the usual step that is left after each second without it. The beat that
+	// ends a pause of a minute is then not yet wild.
+	fading = 0.985
 	// noiseTime is the time constant of the mean step, in seconds, and leastNoiseSteps its fewest steps.
 	noiseTime       = 0.15
 	leastNoiseSteps = 16
@@ -42,6 +43,7 @@ type despike struct {
 	weight  float64 // of each step in the mean
 
 	own       steepest
+	usual     float64 // the largest step that recurs; 0 for the first two seconds
 	mean      float64 // step
 	smallest  float64 // step other than 0; infinite until there is one
 	pacemaker pacemaker
@@ -52,7 +54,7 @@ func newDespike(b *engine.Binding) (engine.Node, error) {
 	n := &despike{
 		width: b.Args.Float("width") * f.Rate, flank: max(leastSpikeFlank, f.Samples(spikeFlank)),
 		weight: 1 / max(leastNoiseSteps, noiseTime*f.Rate), smallest: math.Inf(1),
-		own: steepest{seconds: make([]float64, spikeMemory)}, pacemaker: newPacemaker(),
+		pacemaker: newPacemaker(),
 	}
 	n.narrow = int(math.Ceil(n.width * 1.125))
 	n.longest = max(mostWild+1, n.narrow)
@@ -63,6 +65,7 @@ func newDespike(b *engine.Binding) (engine.Node, error) {
 func (n *despike) State(s *engine.State) {
 	n.queue.State(s)
 	s.Field("own", &n.own)
+	s.Field("usual", &n.usual)
 	s.Field("mean", &n.mean)
 	s.Field("smallest", &n.smallest)
 	s.Field("pacemaker", &n.pacemaker)
@@ -73,7 +76,11 @@ func (n *despike) Process(in []engine.Frame, out *engine.Frame) error {
 	return nil
 }
 
-func (n *despike) age() { n.own.age() }
+func (n *despike) age() {
+	n.own.age()
+	n.mean = min(n.mean, n.own.step()) // or a huge step would take minutes to fade
+	n.usual = max(fading*n.usual, n.own.ranked()[1])
+}
 
 func (n *despike) mend(stop int, out *engine.Frame) bool {
 	if math.IsNaN(n.x[n.at]) {

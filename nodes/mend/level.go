@@ -7,12 +7,16 @@ import (
 )
 
 const (
-	// jumpRatio is how many times the signal's own largest step a jump must be. Tuned: see docs/conditioning.md.
-	jumpRatio = 5
+	// A jump is jumpRatio times the signal's own largest step, or stepRatio times for each step that it
+	// takes. Tuned on mitdb and ludb to spare every QRS complex.
+	jumpRatio, stepRatio = 5, 2.5
+	// It is also swingRatio times the signal's range in the last swingTime seconds. A record with a
+	// piece cut out has smaller ones, and its level is right as it is.
+	swingRatio, swingTime = 1.25, 1.5
+	// dropoutRatio is the same for a jump to a constant, which then need not last. By design.
+	dropoutRatio = 10
 	// mostJumpSteps is the most steps that a jump may take.
 	mostJumpSteps = 4
-	// jumpMemory is the seconds for which the signal's own steps are remembered: a beat at 20 bpm.
-	jumpMemory = 3
 	// lasting is the seconds for which a new level must hold: longer than a calibration pulse's 0.2 s.
 	lasting = 0.22
 	// heldShare is the part of a jump that must be left throughout that time. An electrode pop decays.
@@ -21,6 +25,9 @@ const (
 	// opening is the seconds held back at the start, and settling the first part of them, in which a
 	// jump moves the samples before it and not those after.
 	opening, settling = 0.3, 0.2
+
+	// openingRatio stands for jumpRatio there, where the signal's largest steps may be yet to come.
+	openingRatio = 10
 
 	// leakTime is the time constant, in seconds, with which piled-up offsets drain.
 	leakTime = 10
@@ -43,10 +50,9 @@ func newLevel(b *engine.Binding) (engine.Node, error) {
 	f := &b.In[0]
 	n := &level{
 		lasting: max(mostJumpSteps, f.Samples(lasting)), settling: f.Samples(settling), leak: 1 / max(1, leakTime*f.Rate),
-		own: steepest{seconds: make([]float64, jumpMemory)},
 	}
 	n.opening = max(n.settling+mostJumpSteps, f.Samples(opening))
-	n.queue = newQueue(b, 2, max(n.opening, mostJumpSteps+n.lasting), "jump")
+	n.queue = newQueue(b, f.Samples(swingTime), max(n.opening, mostJumpSteps+n.lasting), "jump")
 	return n, nil
 }
 
@@ -136,11 +142,11 @@ func (n *level) judge(out *engine.Frame) bool {
 		return false
 	}
 	jump := n.x[n.at+steps-1] - n.x[n.at-1]
-	if n.exceeds(jump, n.own.step()) {
+	if n.exceeds(jump, steps, n.own.step()) && (n.undoes(jump) || math.Abs(jump) > swingRatio*n.swing()) {
 		if !n.has(steps + n.lasting) {
 			return false
 		}
-		if n.lasts(jump, n.x[n.at+steps-1:][:n.lasting+1]) {
+		if n.lasts(jump, steps) {
 			n.remove(steps, jump, out)
 			return true
 		}
@@ -167,23 +173,32 @@ func (n *level) undoes(jump float64) bool {
 	return n.offset != 0 && math.Abs(n.offset-jump) <= min(n.own.step(), math.Abs(jump)/jumpRatio)
 }
 
+// swing returns the range of the latest samples.
+func (n *level) swing() float64 { return noBounds.with(n.x[n.at-n.past : n.at]...).width() }
+
 // exceeds reports whether a jump is far larger than a step of the signal. The way back needs only half
 // as much, so that a long pulse does not lose one edge and keep the other.
-func (n *level) exceeds(jump, step float64) bool {
+func (n *level) exceeds(jump float64, steps int, own float64) bool {
 	if n.undoes(jump) {
-		step /= 2
+		own /= 2
 	}
-	return finite(jump) && math.Abs(jump) > jumpRatio*step
+	return finite(jump) && math.Abs(jump) > max(jumpRatio, stepRatio*float64(steps))*own
 }
 
 // lasts reports whether the samples from the end of a jump on show it to be one.
-func (n *level) lasts(jump float64, after []float64) bool {
+func (n *level) lasts(jump float64, steps int) bool {
+	after := n.x[n.at+steps-1:][:n.lasting+1]
 	own := n.own.step()
-	if own > 0 && constant(after[:mostWild+1]) { // a rail or a dropout, however brief
+	switch {
+	case present(after) <= mostWild:
+		return false
+	case n.undoes(jump):
+		return true
+	case own > 0 && steps == 1 && largestStep(after[:mostWild+1]) == 0 && math.Abs(jump) > dropoutRatio*n.swing():
 		return true
 	}
 	own = max(own, largestStep(after))
-	return own > 0 && n.exceeds(jump, own) && beyond(after, after[0]-(1-heldShare)*jump, jump)
+	return own > 0 && n.exceeds(jump, steps, own) && beyond(after, after[0]-(1-heldShare)*jump, jump)
 }
 
 // remove holds the output still through the steps of a jump, and goes on from there.
@@ -197,6 +212,8 @@ func (n *level) remove(steps int, jump float64, out *engine.Frame) {
 		n.largest = max(n.largest, math.Abs(jump))
 	}
 	n.last = n.x[n.at+steps-1]
+	shift(n.x[n.at-n.past:n.at], jump) // so that the jump is no part of the swing
+	fill(n.x[n.at:][:steps], n.last)
 	fill(n.pass(steps-1, out), held)
 	n.release(1, out)
 }
@@ -207,34 +224,41 @@ func (n *level) open(out *engine.Frame) bool {
 		return false
 	}
 	x := n.x[n.at:][:n.opening+1]
-	own := largestStep(x[n.settling:])
-	for i := n.settling; i > 0; i-- {
-		jump := x[i] - x[i-1]
-		if n.exceeds(jump, own) && present(x[:i]) == i && present(x[i:]) > mostWild && beyond(x[:i], x[i]-jump/2, -jump) {
-			n.note(0, "removed a jump in level", out)
-			fill(x[:i], x[i])
-			break
-		}
-		own = max(own, largestStep(x[i-1:i+1]))
+	if settled := settledFrom(x, n.settling); settled > 0 {
+		n.note(0, "removed a jump in level", out)
+		fill(x[:settled], x[settled])
 	}
 	n.opened = true
-	n.release(1, out)
+	x = x[:present(x[:n.settling+1])]
+	n.own.add(largestStep(x))
+	n.release(len(x), out)
 	return true
+}
+
+// settledFrom returns the position, up to latest, at which x ends a jump from a level that it had all
+// along. It is 0 if there is none.
+func settledFrom(x []float64, latest int) int {
+	latest = min(latest, present(x)-mostWild-1)
+	if latest < 1 {
+		return 0
+	}
+	own := largestStep(x[latest:])
+	for i := latest; i > 0; i-- {
+		step := x[i] - x[i-1]
+		least := max(openingRatio*own, math.Abs(step)/2)
+		before := x[:max(1, i+1-mostJumpSteps)]
+		if math.Abs(step) > stepRatio*own && beyond(before, x[i]-math.Copysign(least, step), -step) {
+			return i
+		}
+		own = max(own, math.Abs(step))
+	}
+	return 0
 }
 
 // beyond reports whether no sample of x is short of a level, in the direction that has the given sign.
 func beyond(x []float64, level, direction float64) bool {
 	for _, v := range x {
 		if (v < level) == (direction > 0) && !math.IsNaN(v) {
-			return false
-		}
-	}
-	return true
-}
-
-func constant(x []float64) bool {
-	for _, v := range x {
-		if v != x[0] {
 			return false
 		}
 	}

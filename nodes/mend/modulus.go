@@ -6,45 +6,93 @@ const (
 	// The widths of a counter, in bits.
 	leastBits, mostBits = 8, 32
 
-	// smoothShare is the largest true step beside a first wrap, as a part of the modulus. It is chosen
-	// to let an R wave through a counter of 8 bits.
-	smoothShare = 0.25
+	// The largest true step beside a first wrap, as a part of the modulus. The fall from R to S can look
+	// like a wrap, so these are tuned on mitdb and ludb at about 100 Hz.
+	alignedShare = 0.2  // where the samples are just those of a signed or an unsigned counter
+	lastingShare = 0.05 // elsewhere, if the wrap outlasts a run of wild samples
+	briefShare   = 0.02 // and if not
+
+	// leastRun is the count of steps on each side of a wrap that must go its way, where there is no grid.
+	leastRun = 3
 
 	// gridTolerance is the part of a step under which a remainder is taken for rounding.
 	gridTolerance = 1e-4
 )
 
-// findModulus returns the modulus of the counter that wraps at the middle sample of x, and by how much
-// it may be wrong. It returns 0 if the step there is no wrap. width is the range of the signal so far.
-func findModulus(x []float64, width float64) (modulus, slack float64) {
-	mid := len(x) / 2
-	jump := x[mid] - x[mid-1]
-	size := math.Abs(jump)
-	largest := largestUnwrapped(x, size)
-	if !finite(size) || largest > smoothShare*size || !movesNear(x, x[mid-1], size/2) || !movesNear(x, x[mid], size/2) {
-		return 0, 0
-	}
-	if count := grid(x, size); count > 0 {
-		bits := math.Round(math.Log2(size / count))
-		modulus = count * math.Exp2(bits)
-		fits := modulus > width+count/2 && modulus-size <= 2*largest+count
-		if fits && bits >= leastBits && bits <= mostBits {
-			return modulus, 0
-		}
-	}
-	// Counts that were scaled and then rounded are on no grid. The signal must then be seen to run
-	// into one end of its range and on from the other.
-	direction := -math.Copysign(1, jump)
-	before, after := direction*(x[mid-1]-x[mid-2]), direction*(x[mid+1]-x[mid])
-	modulus = size + (before+after)/2
-	if !runs(x[mid-leastRun-1:mid], direction) || !runs(x[mid:mid+leastRun+1], direction) || width > modulus+(before+after)/4 {
-		return 0, 0
-	}
-	return modulus, largest
+// A crossing is the samples around a step, at their middle, that may be a first wrap.
+type crossing struct {
+	x       []float64
+	seen    bounds  // of the signal lately, x included
+	jump    float64 // the step
+	largest float64 // of the other steps that are no wraps
 }
 
-// leastRun is the count of steps on each side of a wrap that must go its way, where there is no grid.
-const leastRun = 3
+// findModulus returns the modulus of the counter that wraps at the middle sample of x, and by how much
+// it may be wrong. It returns 0 if the step there is no wrap.
+func findModulus(x []float64, seen bounds) (modulus, slack float64) {
+	mid := len(x) / 2
+	c := crossing{x: x, seen: seen.with(x...), jump: x[mid] - x[mid-1]}
+	size := math.Abs(c.jump)
+	c.largest = largestUnwrapped(x, size)
+	fewest := min(moving(x, x[mid-1], size/2), moving(x, x[mid], size/2))
+	if !finite(size) || fewest == 0 || !c.smooth() {
+		return 0, 0
+	}
+	gentle := c.largest <= briefShare*size || c.largest <= lastingShare*size && fewest > mostWild
+	if modulus := c.counted(); modulus > 0 && (gentle || c.aligned(modulus)) {
+		return modulus, 0
+	}
+	if gentle {
+		return c.estimated(), c.largest
+	}
+	return 0, 0
+}
+
+// smooth reports whether the steps that would be wraps are all of about one size.
+func (c *crossing) smooth() bool {
+	for i := 1; i < len(c.x); i++ {
+		if math.Abs(fold(c.x[i]-c.x[i-1], math.Abs(c.jump))) > 3*c.largest {
+			return false
+		}
+	}
+	return true
+}
+
+// counted returns the modulus if it is a power of two counts, and else 0.
+func (c *crossing) counted() float64 {
+	size := math.Abs(c.jump)
+	count := grid(c.x, size)
+	bits := math.Round(math.Log2(size / count))
+	modulus := count * math.Exp2(bits)
+	if bits >= leastBits && bits <= mostBits && modulus > c.seen.width()+count/2 && modulus-size <= 2*c.largest+count {
+		return modulus
+	}
+	return 0
+}
+
+// aligned reports whether the samples are those of a signed or an unsigned counter, and rest on no rail.
+func (c *crossing) aligned(modulus float64) bool {
+	for i, v := range c.x[1:] {
+		if v == c.x[i] && (v == c.seen.low || v == c.seen.high) {
+			return false
+		}
+	}
+	within := func(low float64) bool { return c.seen.low >= low && c.seen.high < low+modulus }
+	return c.largest <= alignedShare*modulus && (within(0) || within(-modulus/2))
+}
+
+// estimated returns the modulus of counts that were scaled and then rounded, and so are on no grid.
+// It is 0 unless the signal runs into one end of its range and on from the other.
+func (c *crossing) estimated() float64 {
+	mid := len(c.x) / 2
+	before, after := c.x[mid-leastRun-1:mid], c.x[mid:mid+leastRun+1]
+	hidden := math.Abs(before[leastRun]-before[leastRun-1]+after[1]-after[0]) / 2 // the true step at the wrap
+	modulus := math.Abs(c.jump) + hidden
+	if runs(before, -c.jump) && runs(after, -c.jump) && c.seen.width() <= modulus+hidden/2 {
+		return modulus
+	}
+	return 0
+}
 
 // runs reports whether every step of x has the given sign.
 func runs(x []float64, direction float64) bool {
@@ -75,15 +123,20 @@ func largestUnwrapped(x []float64, modulus float64) float64 {
 	return largest
 }
 
-// movesNear reports whether x has another value than v within reach of it. Zeros, a rail and the top
-// of a square pulse have none.
-func movesNear(x []float64, v, reach float64) bool {
+// moving returns how many samples of x are within reach of v, or 0 if they all equal it, as do zeros,
+// a rail and the top of a square pulse.
+func moving(x []float64, v, reach float64) int {
+	count, moves := 0, false
 	for _, other := range x {
-		if other != v && math.Abs(other-v) < reach {
-			return true
+		if math.Abs(other-v) < reach {
+			count++
+			moves = moves || other != v
 		}
 	}
-	return false
+	if !moves {
+		return 0
+	}
+	return count
 }
 
 // grid returns the size of one count: the greatest common divisor of the steps of x that are no wraps.

@@ -7,7 +7,7 @@ import "math"
 var (
 	narrowIsolation = 4.0
 	wildIsolation   = 4.0
-	anyIsolation    = 16.0
+	anyIsolation    = 20.0
 
 	wildRatio  = 3.0
 	noiseRatio = 10.0
@@ -21,6 +21,8 @@ type spike struct {
 	length      int
 	left, right float64 // the samples on each side
 	size        float64 // the furthest that it goes from the line between them, with its sign
+	least       float64 // the least such distance
+	beside      float64
 	isolation   float64 // its height over the largest step beside it
 }
 
@@ -40,8 +42,9 @@ func (n *despike) find() spike {
 			continue
 		}
 		chord := math.Abs(s.right-s.left) / float64(min(length, mostWild)+1)
-		s.isolation = height / max(before, chord, n.after(s))
-		if s.isolation > 2*best.isolation && s.isolation >= n.needed(s) {
+		s.beside = max(before, chord, n.after(s))
+		s.isolation = height / s.beside
+		if s.isolation > 2*best.isolation && (n.paced(s) || n.stray(s)) {
 			best = s
 		}
 	}
@@ -50,7 +53,7 @@ func (n *despike) find() spike {
 
 // outline measures the run of the given length. Beside a gap, its line is level.
 func (n *despike) outline(length int) spike {
-	s := spike{length: length, left: n.x[n.at-1], right: n.x[n.at+length]}
+	s := spike{length: length, left: n.x[n.at-1], right: n.x[n.at+length], least: math.Inf(1)}
 	if math.IsNaN(s.left) {
 		s.left = s.right
 	}
@@ -58,22 +61,23 @@ func (n *despike) outline(length int) spike {
 		s.right = s.left
 	}
 	for i, v := range n.x[n.at:][:length] {
-		if size := v - s.line(i); math.Abs(size) > math.Abs(s.size) {
+		size := v - s.line(i)
+		if math.Abs(size) > math.Abs(s.size) {
 			s.size = size
 		}
+		s.least = min(s.least, math.Abs(size))
 	}
 	return s
 }
 
-// visible reports whether a height stands out from noise and from the size of one count.
+// visible reports whether a height is more than a few counts.
 func (n *despike) visible(height float64) bool {
-	typical := min(n.own.seconds[0], n.own.seconds[1], n.own.seconds[2], n.own.seconds[3])
-	return height > noiseRatio*n.mean && height > ownShare*typical && (height > countRatio*n.smallest || math.IsInf(n.smallest, 1))
+	return height > countRatio*n.smallest || height > 0 && math.IsInf(n.smallest, 1)
 }
 
 // wild reports whether a step is far beyond those of a signal that has been seen for a beat or two.
 func (n *despike) wild(step float64) bool {
-	return n.own.seconds[1] > 0 && step > wildRatio*n.own.step()
+	return n.usual > 0 && step > wildRatio*max(n.usual, n.own.step())
 }
 
 // after returns the largest step that follows a run. It passes over further wild samples.
@@ -93,27 +97,36 @@ func (n *despike) after(s spike) float64 {
 	return largest
 }
 
-// needed returns the isolation that makes a run a spike.
-func (n *despike) needed(s spike) float64 {
-	x := n.x[n.at-1:][:s.length+2]
-	height := math.Abs(s.size)
+// paced reports whether a run is as narrow and as sharp as a pacing spike.
+func (n *despike) paced(s spike) bool {
+	x := n.x[n.at-n.flank-1 : n.at+s.length+n.flank+1]
+	if s.length > n.narrow || n.width < 1 || present(x) < len(x) {
+		return false
+	}
+	x = n.x[n.at-1:][:s.length+2]
 	edge := max(1, int(n.width/8))
 	steep := 0.0
 	for i := 1; i < len(x); i++ {
 		steep = max(steep, math.Abs(x[i]-x[max(0, i-edge)]))
 	}
-	switch {
-	case present(x) < len(x):
-		if s.length > mostWild || height < n.own.step() {
-			return math.NaN()
-		}
-		return anyIsolation
-	case steep < edgeShare*height:
-		return math.NaN()
-	case n.wild(height):
-		return wildIsolation
-	case s.length <= n.narrow && n.width >= 1:
-		return min(anyIsolation, narrowIsolation*max(1, float64(s.length+1)/n.width))
+	height := math.Abs(s.size)
+	needed := narrowIsolation * max(1, float64(s.length+1)/n.width)
+	if n.own.seconds[0] == 0 {
+		needed *= 2
 	}
-	return anyIsolation
+	return steep >= edgeShare*height && s.isolation >= needed && height > noiseRatio*n.mean && height > ownShare*n.own.ranked()[0]
+}
+
+// stray reports whether a run is of wild samples.
+func (n *despike) stray(s spike) bool {
+	height := math.Abs(s.size)
+	switch {
+	case s.length > mostWild+1 || height < 1.25*n.usual:
+		return false
+	case s.least > 5*anyIsolation*s.beside && s.beside > 0:
+		return true
+	case n.wild(height) && !n.wild(2*s.beside):
+		return s.least >= 0.8*height && s.isolation >= wildIsolation || s.least >= 0.4*height && n.wild(s.least) && s.least >= wildIsolation*s.beside
+	}
+	return s.least >= 0.8*height && s.isolation >= anyIsolation && height > n.own.step() && (s.beside > 0 || n.own.step() > 0)
 }

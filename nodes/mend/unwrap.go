@@ -105,19 +105,16 @@ func (n *unwrap) calm(stop int) int {
 func (n *unwrap) abrupt() bool {
 	before := n.x[n.at-n.flank : n.at]
 	jump := math.Abs(n.x[n.at] - n.x[n.at-1])
-	return jump > 0 && largestUnwrapped(before, jump) < smoothShare*jump
+	return jump > 0 && largestUnwrapped(before, jump) < 2*alignedShare*jump
 }
 
 // learn finds the modulus, if the step to the next sample is a wrap.
 func (n *unwrap) learn() {
 	around := n.x[n.at-n.flank : n.at+n.flank+1]
 	seen := n.current.join(n.earlier)
-	for _, v := range around {
-		seen = seen.with(v)
-	}
-	n.modulus, n.slack = findModulus(around, seen.width())
+	n.modulus, n.slack = findModulus(around, seen)
 	if n.modulus != 0 {
-		n.current = seen
+		n.current = seen.with(around...)
 		n.anchor = n.x[n.at-1]
 		n.wild = 0
 	}
@@ -139,7 +136,7 @@ func (n *unwrap) turn(v float64, out *engine.Frame) float64 {
 	step := v - n.anchor
 	folded := fold(step, n.modulus)
 	impossible := seen.width() > n.modulus+n.slack
-	if (impossible || math.Abs(folded) > n.modulus/4) && n.wild < mostWild {
+	if (impossible || math.Abs(folded) > n.modulus/3) && n.wild < mostWild {
 		n.wild++
 		return n.offset
 	}
@@ -156,28 +153,3 @@ func (n *unwrap) turn(v float64, out *engine.Frame) float64 {
 	n.wild = 0
 	return n.offset
 }
-
-// bounds are the least and the greatest of some samples.
-type bounds struct{ low, high float64 }
-
-var noBounds = bounds{math.Inf(1), math.Inf(-1)}
-
-func (b *bounds) State(s *engine.State) {
-	s.Field("low", &b.low)
-	s.Field("high", &b.high)
-}
-
-// with returns the bounds that also hold v. It ignores NaN.
-func (b bounds) with(v float64) bounds {
-	if v < b.low {
-		b.low = v
-	}
-	if v > b.high {
-		b.high = v
-	}
-	return b
-}
-
-func (b bounds) join(c bounds) bounds { return bounds{min(b.low, c.low), max(b.high, c.high)} }
-
-func (b bounds) width() float64 { return b.high - b.low }
