@@ -15,12 +15,21 @@ const (
 	spikeFlank      = 0.012
 	leastSpikeFlank = 3
 
-	// fading is the part of the usual step that is left after each second without it. The beat that
+	// widthMargin lets the widest spike touch one more sample, or have sloping edges.
+	widthMargin = 1.125
+
+	// coarseWidth is the width in samples under which an R wave can be a single one: 94 Hz for a human.
+	coarseWidth = 0.75
+
+	// fading is the part of the usual slope that is left after each second without it. The beat that
 	// ends a pause of a minute is then not yet wild.
 	fading = 0.985
 	// noiseTime is the time constant of the mean step, in seconds, and leastNoiseSteps its fewest steps.
 	noiseTime       = 0.15
 	leastNoiseSteps = 16
+
+	// hugeMean is the most that the mean step may be, in slopes.
+	hugeMean = 2
 
 	// A spike begins with a step of onsetRatio times the mean one, and onsetGrowth times the one before.
 	// These two only save time.
@@ -40,12 +49,14 @@ type despike struct {
 	narrow  int     // the longest run that a pacing spike can touch
 	longest int     // the longest run of any kind
 	flank   int
+	rings   bool    // whether to look for spikes that ring
 	weight  float64 // of each step in the mean
 
-	own       steepest
-	usual     float64 // the largest step that recurs; 0 for the first two seconds
+	slopes    steepest
+	usual     float64 // the largest slope that recurs; 0 for the first two seconds
 	mean      float64 // step
 	smallest  float64 // step other than 0; infinite until there is one
+	tail      tail
 	pacemaker pacemaker
 }
 
@@ -53,21 +64,26 @@ func newDespike(b *engine.Binding) (engine.Node, error) {
 	f := &b.In[0]
 	n := &despike{
 		width: b.Args.Float("width") * f.Rate, flank: max(leastSpikeFlank, f.Samples(spikeFlank)),
-		weight: 1 / max(leastNoiseSteps, noiseTime*f.Rate), smallest: math.Inf(1),
-		pacemaker: newPacemaker(),
+		weight: 1 / max(leastNoiseSteps, noiseTime*f.Rate), smallest: math.Inf(1), pacemaker: newPacemaker(),
 	}
-	n.narrow = int(math.Ceil(n.width * 1.125))
-	n.longest = max(mostWild+1, n.narrow)
-	n.queue = newQueue(b, n.flank+1, n.longest+n.flank, "spike", "pacing")
+	n.narrow = int(math.Ceil(n.width * widthMargin))
+	n.longest = max(mostWild, n.narrow)
+	n.rings = math.Round(n.width) == 2
+	past, ahead := n.flank+1, n.longest+n.flank
+	if n.rings {
+		past, ahead = max(past, ringSpan), max(ahead, ringSpan)
+	}
+	n.queue = newQueue(b, past, ahead, "spike", "pacing")
 	return n, nil
 }
 
 func (n *despike) State(s *engine.State) {
 	n.queue.State(s)
-	s.Field("own", &n.own)
+	s.Field("slopes", &n.slopes)
 	s.Field("usual", &n.usual)
 	s.Field("mean", &n.mean)
 	s.Field("smallest", &n.smallest)
+	s.Field("tail", &n.tail)
 	s.Field("pacemaker", &n.pacemaker)
 }
 
@@ -77,72 +93,117 @@ func (n *despike) Process(in []engine.Frame, out *engine.Frame) error {
 }
 
 func (n *despike) age() {
-	n.own.age()
-	n.mean = min(n.mean, n.own.step()) // or a huge step would take minutes to fade
-	n.usual = max(fading*n.usual, n.own.ranked()[1])
+	n.slopes.age()
+	n.mean = min(n.mean, hugeMean*n.slopes.largest()) // or a huge step would take minutes to fade
+	n.usual = max(fading*n.usual, n.slopes.ranked()[1])
 }
 
 func (n *despike) mend(stop int, out *engine.Frame) bool {
 	if math.IsNaN(n.x[n.at]) {
-		n.pass(missing(n.x[n.at:stop]), out)
+		n.release(missing(n.x[n.at:stop]), out)
 		return true
 	}
-	if count := n.learn(stop, onsetRatio); count > 0 {
-		n.pass(count, out)
+	if count := n.learn(stop, true); count > 0 {
+		n.release(count, out)
 		return true
 	}
 	if !n.has(n.ahead) {
 		return false
 	}
-	if s := n.find(); s.length > 0 {
-		n.remove(s, out)
-		return true
+	if !n.removeRun(out) && !n.removeBurst(out) {
+		n.learn(n.at+1, false)
+		n.release(1, out)
 	}
-	if finite(n.x[n.at] - n.x[n.at-1]) {
-		n.learn(n.at+1, math.Inf(1))
-	}
-	n.pass(1, out)
 	return true
 }
 
-// learn takes in the signal's steps up to the first gap or onset of a spike, and returns their count.
-func (n *despike) learn(stop int, ratio float64) int {
-	mean, largest, smallest := n.mean, n.own.current, n.smallest
+func (n *despike) release(count int, out *engine.Frame) { n.tail.subtract(n.pass(count, out)) }
+
+// learn takes in the signal's steps up to the first gap, and returns their count. If wary, it also stops
+// where a spike may begin.
+func (n *despike) learn(stop int, wary bool) int {
+	mean, slope, smallest := n.mean, n.slopes.current, n.smallest
 	weight, keep := n.weight, 1-n.weight
 	last := n.x[n.at-1]
-	previous := math.Abs(last - n.x[n.at-2])
+	previous := last - n.x[n.at-2]
 	count := 0
 	for _, v := range n.x[n.at:stop] {
-		step := math.Abs(v - last)
-		if !(step <= math.MaxFloat64) || step > ratio*mean && !(step <= onsetGrowth*previous) {
+		change := v - last
+		step := math.Abs(change)
+		if !finite(step) || step > onsetRatio*mean && wary && !(step <= onsetGrowth*math.Abs(previous)) {
 			break
 		}
-		if step > largest {
-			largest = step
+		if step > slope {
+			slope = max(slope, n.slope(change, previous))
 		}
 		if step < smallest && step > 0 {
 			smallest = step
 		}
 		mean = keep*mean + weight*step
-		last, previous = v, step
+		last, previous = v, change
 		count++
 	}
-	n.mean, n.own.current, n.smallest = mean, largest, smallest
+	n.mean, n.slopes.current, n.smallest = mean, slope, smallest
 	return count
 }
 
-// remove puts a straight line in the place of a spike, and reports it.
-func (n *despike) remove(s spike, out *engine.Frame) {
-	run := n.x[n.at:][:s.length]
-	pacing := s.length <= n.narrow && run[0] != 0 && n.pacemaker.fired(n.now())
-	out.Further[1].Emit(n.now(), engine.Number("size", s.size), engine.Flag("pacing", pacing))
+// slope returns the lesser of two changes in a row, if they go one way. Spikes and jumps have none, so
+// those that are missed do not hide the next. Where an R wave can be one sample, every step counts.
+func (n *despike) slope(change, previous float64) float64 {
+	switch {
+	case n.width > 0 && n.width < coarseWidth:
+		return math.Abs(change)
+	case change*previous > 0:
+		return min(math.Abs(change), math.Abs(previous))
+	}
+	return 0
+}
+
+// removeRun puts a straight line in the place of a spike that begins at the next sample, if one does.
+func (n *despike) removeRun(out *engine.Frame) bool {
+	r := n.find()
+	if len(r.x) == 0 {
+		return false
+	}
+	narrow := len(r.x) <= n.narrow && r.x[0] != 0
+	n.report(r.size, narrow, out)
+	for i, v := range r.x {
+		if !math.IsNaN(v) {
+			r.x[i] = r.line(i)
+		}
+	}
+	tail := findTail(n.x[n.at-n.flank-1:n.at], n.x[n.at+len(r.x):][:n.flank+1])
+	if !narrow || tail.height == 0 || gaps(r.x) > 0 {
+		n.release(len(r.x), out)
+		return true
+	}
+	y := n.pass(len(r.x), out)
+	fill(y, r.left)
+	n.tail.subtract(y)
+	n.tail = tail
+	return true
+}
+
+// removeBurst does the same for a spike that rings.
+func (n *despike) removeBurst(out *engine.Frame) bool {
+	if !n.rings {
+		return false
+	}
+	length, size := n.unring()
+	if length > 0 {
+		n.report(size, true, out)
+		n.release(length, out)
+	}
+	return length > 0
+}
+
+// report tells of a spike. Only a narrow one can be a pacemaker's.
+func (n *despike) report(size float64, narrow bool, out *engine.Frame) {
+	pacing := narrow && n.pacemaker.fired(n.now())
+	out.Further[1].Emit(n.now(), engine.Number("size", size), engine.Flag("pacing", pacing))
 	if pacing {
 		n.note(pacingNote, "removed a pacemaker's spike", out)
 	} else {
 		n.note(spikeNote, "removed a spike", out)
 	}
-	for i := range run {
-		run[i] = s.line(i)
-	}
-	n.pass(s.length, out)
 }

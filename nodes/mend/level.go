@@ -93,7 +93,7 @@ func (n *level) mend(stop int, out *engine.Frame) bool {
 
 // calm returns the count of samples before the first gap, or step that is larger than any remembered.
 func (n *level) calm(stop int) int {
-	current, limit, last := n.own.current, n.own.step(), n.x[n.at-1]
+	current, limit, last := n.own.current, n.own.largest(), n.x[n.at-1]
 	count := 0
 	for _, v := range n.x[n.at:stop] {
 		if step := math.Abs(v - last); !(step <= current) {
@@ -142,7 +142,7 @@ func (n *level) judge(out *engine.Frame) bool {
 		return false
 	}
 	jump := n.x[n.at+steps-1] - n.x[n.at-1]
-	if n.exceeds(jump, steps, n.own.step()) && (n.undoes(jump) || math.Abs(jump) > swingRatio*n.swing()) {
+	if n.exceeds(jump, steps, n.own.largest()) && (n.undoes(jump) || math.Abs(jump) > swingRatio*n.swing()) {
 		if !n.has(steps + n.lasting) {
 			return false
 		}
@@ -160,7 +160,7 @@ func (n *level) judge(out *engine.Frame) bool {
 func (n *level) edge() int {
 	x := n.x[n.at-1:]
 	direction := math.Copysign(1, x[1]-x[0])
-	limit := n.own.step()
+	limit := n.own.largest()
 	steps := 1
 	for steps < mostJumpSteps && n.has(steps) && direction*(x[steps+1]-x[steps]) > max(limit, math.Abs(x[steps]-x[0])/(4*jumpRatio)) {
 		steps++
@@ -170,7 +170,7 @@ func (n *level) edge() int {
 
 // undoes reports whether a jump leads back to the level that the input had before the offset.
 func (n *level) undoes(jump float64) bool {
-	return n.offset != 0 && math.Abs(n.offset-jump) <= min(n.own.step(), math.Abs(jump)/jumpRatio)
+	return n.offset != 0 && math.Abs(n.offset-jump) <= min(n.own.largest(), math.Abs(jump)/jumpRatio)
 }
 
 // swing returns the range of the latest samples.
@@ -188,7 +188,7 @@ func (n *level) exceeds(jump float64, steps int, own float64) bool {
 // lasts reports whether the samples from the end of a jump on show it to be one.
 func (n *level) lasts(jump float64, steps int) bool {
 	after := n.x[n.at+steps-1:][:n.lasting+1]
-	own := n.own.step()
+	own := n.own.largest()
 	switch {
 	case present(after) <= mostWild:
 		return false

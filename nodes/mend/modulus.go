@@ -8,9 +8,12 @@ const (
 
 	// The largest true step beside a first wrap, as a part of the modulus. The fall from R to S can look
 	// like a wrap, so these are tuned on mitdb and ludb at about 100 Hz.
-	alignedShare = 0.2  // where the samples are just those of a signed or an unsigned counter
+	alignedShare = 0.25 // where the samples are just those of a signed or an unsigned counter, at fastRate
 	lastingShare = 0.05 // elsewhere, if the wrap outlasts a run of wild samples
 	briefShare   = 0.02 // and if not
+
+	// fastRate is the rate in hertz from which no QRS complex falls from R to S in one step.
+	fastRate = 200
 
 	// leastRun is the count of steps on each side of a wrap that must go its way, where there is no grid.
 	leastRun = 3
@@ -28,18 +31,18 @@ type crossing struct {
 }
 
 // findModulus returns the modulus of the counter that wraps at the middle sample of x, and by how much
-// it may be wrong. It returns 0 if the step there is no wrap.
-func findModulus(x []float64, seen bounds) (modulus, slack float64) {
+// it may be wrong. It returns 0 if the step there is no wrap. fast says that the rate is at least fastRate.
+func findModulus(x []float64, seen bounds, fast bool) (modulus, slack float64) {
 	mid := len(x) / 2
 	c := crossing{x: x, seen: seen.with(x...), jump: x[mid] - x[mid-1]}
 	size := math.Abs(c.jump)
 	c.largest = largestUnwrapped(x, size)
 	fewest := min(moving(x, x[mid-1], size/2), moving(x, x[mid], size/2))
-	if !finite(size) || fewest == 0 || !c.smooth() {
+	if !finite(size) || fewest == 0 || !c.smooth() || c.largest > briefShare*size && c.rests() {
 		return 0, 0
 	}
 	gentle := c.largest <= briefShare*size || c.largest <= lastingShare*size && fewest > mostWild
-	if modulus := c.counted(); modulus > 0 && (gentle || c.aligned(modulus)) {
+	if modulus := c.counted(); modulus > 0 && (gentle || fast && c.aligned(modulus)) {
 		return modulus, 0
 	}
 	if gentle {
@@ -70,13 +73,18 @@ func (c *crossing) counted() float64 {
 	return 0
 }
 
-// aligned reports whether the samples are those of a signed or an unsigned counter, and rest on no rail.
-func (c *crossing) aligned(modulus float64) bool {
+// rests reports whether the signal stays at one end of its range, as on a rail.
+func (c *crossing) rests() bool {
 	for i, v := range c.x[1:] {
 		if v == c.x[i] && (v == c.seen.low || v == c.seen.high) {
-			return false
+			return true
 		}
 	}
+	return false
+}
+
+// aligned reports whether the samples are those of a signed or an unsigned counter.
+func (c *crossing) aligned(modulus float64) bool {
 	within := func(low float64) bool { return c.seen.low >= low && c.seen.high < low+modulus }
 	return c.largest <= alignedShare*modulus && (within(0) || within(-modulus/2))
 }

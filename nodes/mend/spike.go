@@ -2,131 +2,197 @@ package mend
 
 import "math"
 
-// A run of samples is a spike if its height is so many times the largest step beside it. The narrower
-// it is, or the further beyond the signal's own steps, the less it needs.
+// A run's isolation is its height over the largest step beside it. These limits are tuned, on half of
+// the records of each set in docs/conditioning.md, to spare R waves at 90 Hz and more.
 var (
+	// narrowIsolation is enough for a run that spans no more than the width, from the sample before
+	// it to the one after. It grows in proportion for one that spans more.
 	narrowIsolation = 4.0
-	wildIsolation   = 4.0
-	anyIsolation    = 20.0
+	// wildIsolation is enough for zeros, and for a run that is wildRatio times the signal's usual slope.
+	wildIsolation, wildRatio = 4.0, 4.0
+	// loneIsolation is enough for a run that is loneRatio times that slope, or when none is known yet.
+	loneIsolation, loneRatio = 20.0, 2.0
 
-	wildRatio  = 3.0
-	noiseRatio = 10.0
+	// A pacing spike is noiseRatio times the mean step, and slopeShare of the signal's slope.
+	noiseRatio, slopeShare = 10.0, 0.4
+	// edgeShare of its height comes in one sample or an eighth of the width. A mouse's R wave is slower.
+	edgeShare = 0.6
+
+	// squareShare of a run's height in each of its samples shows that it is no wave.
+	squareShare = 0.8
+	// countRatio is the least height of any spike, in the signal's smallest steps.
 	countRatio = 4.0
-	edgeShare  = 0.6
-	ownShare   = 0.3
 )
 
-// spike is a run of samples that may be one.
-type spike struct {
-	length      int
-	left, right float64 // the samples on each side
+// run is some samples in a row that may be a spike.
+type run struct {
+	x           []float64
+	left, right float64 // the samples on each side; beside a long gap, both are the one that there is
 	size        float64 // the furthest that it goes from the line between them, with its sign
 	least       float64 // the least such distance
-	beside      float64
-	isolation   float64 // its height over the largest step beside it
+	beside      float64 // the largest step near it
+}
+
+// newRun measures a run, which may hold gaps, between the samples left and right.
+func newRun(x []float64, left, right float64) run {
+	r := run{x: x, left: left, right: right, least: math.Inf(1)}
+	if math.IsNaN(r.left) {
+		r.left = r.right
+	}
+	if math.IsNaN(r.right) {
+		r.right = r.left
+	}
+	for i, v := range r.x {
+		size := v - r.line(i)
+		if math.Abs(size) > r.height() {
+			r.size = size
+		}
+		if math.Abs(size) < r.least {
+			r.least = math.Abs(size)
+		}
+	}
+	r.beside = math.Abs(r.right-r.left) / float64(min(len(r.x), mostWild)+1)
+	return r
 }
 
 // line returns what the sample i of the run would be without the spike.
-func (s *spike) line(i int) float64 {
-	return s.left + (s.right-s.left)*float64(i+1)/float64(s.length+1)
+func (r *run) line(i int) float64 {
+	return r.left + (r.right-r.left)*float64(i+1)/float64(len(r.x)+1)
 }
 
-// find returns the spike that begins at the next sample, or one of no length.
-func (n *despike) find() spike {
-	var best spike
-	before := largestStep(n.x[n.at-n.flank-1 : n.at])
-	for length := 1; length <= n.longest && !math.IsNaN(n.x[n.at+length-1]); length++ {
-		s := n.outline(length)
-		height := math.Abs(s.size)
-		if !n.visible(height) || height < min(narrowIsolation, wildIsolation)*before {
+func (r *run) height() float64 { return math.Abs(r.size) }
+
+func (r *run) isolation() float64 { return r.height() / r.beside }
+
+// edge returns the largest change over so many samples, on the way from one side to the other.
+func (r *run) edge(lag int) float64 {
+	at := func(i int) float64 {
+		switch {
+		case i < 0:
+			return r.left
+		case i >= len(r.x):
+			return r.right
+		}
+		return r.x[i]
+	}
+	largest := 0.0
+	for i := 0; i <= len(r.x); i++ {
+		if change := math.Abs(at(i) - at(i-lag)); change > largest {
+			largest = change
+		}
+	}
+	return largest
+}
+
+// find returns the spike that begins at the next sample, or a run of no length. It takes a longer one
+// only if that is twice as isolated.
+func (n *despike) find() run {
+	var best run
+	needed := min(narrowIsolation, wildIsolation)
+	left := n.nearest(n.at-1, -1)
+	before := math.Abs(left - n.x[n.at-2])
+	for end := n.at + 1; end <= n.at+n.longest; end++ {
+		r := newRun(n.x[n.at:end], left, n.nearest(end, 1))
+		if math.IsNaN(n.x[end-1]) || r.isolation() < needed || r.height() < needed*before || !n.manyCounts(r.height()) {
 			continue
 		}
-		chord := math.Abs(s.right-s.left) / float64(min(length, mostWild)+1)
-		s.beside = max(before, chord, n.after(s))
-		s.isolation = height / s.beside
-		if s.isolation > 2*best.isolation && (n.paced(s) || n.stray(s)) {
-			best = s
+		r.beside = max(r.beside, n.stepBeside(n.at-1, -1, r.height()), n.stepBeside(end, 1, r.height()))
+		if r.isolation() > needed && (n.paced(&r) || n.stray(&r)) {
+			best, needed = r, 2*r.isolation()
 		}
 	}
 	return best
 }
 
-// outline measures the run of the given length. Beside a gap, its line is level.
-func (n *despike) outline(length int) spike {
-	s := spike{length: length, left: n.x[n.at-1], right: n.x[n.at+length], least: math.Inf(1)}
-	if math.IsNaN(s.left) {
-		s.left = s.right
-	}
-	if math.IsNaN(s.right) {
-		s.right = s.left
-	}
-	for i, v := range n.x[n.at:][:length] {
-		size := v - s.line(i)
-		if math.Abs(size) > math.Abs(s.size) {
-			s.size = size
+// nearest returns the first sample that is no gap in the flank that leads from a position, or NaN.
+func (n *despike) nearest(from, direction int) float64 {
+	for i := range n.flank {
+		if v := n.x[from+direction*i]; !math.IsNaN(v) {
+			return v
 		}
-		s.least = min(s.least, math.Abs(size))
 	}
-	return s
+	return math.NaN()
 }
 
-// visible reports whether a height is more than a few counts.
-func (n *despike) visible(height float64) bool {
-	return height > countRatio*n.smallest || height > 0 && math.IsInf(n.smallest, 1)
-}
-
-// wild reports whether a step is far beyond those of a signal that has been seen for a beat or two.
-func (n *despike) wild(step float64) bool {
-	return n.usual > 0 && step > wildRatio*max(n.usual, n.own.step())
-}
-
-// after returns the largest step that follows a run. It passes over further wild samples.
-func (n *despike) after(s spike) float64 {
-	x := n.x[n.at+s.length:][:n.flank+1]
-	largest, last := 0.0, x[0]
-	for _, v := range x[1:] {
+// stepBeside returns the largest step in such a flank. It passes over gaps, and over further wild
+// samples like those of a run of the given height, if they leave it any step to see.
+func (n *despike) stepBeside(from, direction int, height float64) float64 {
+	var largest, skipped float64
+	steps, last := 0, n.x[from]
+	for i := 1; i <= n.flank; i++ {
+		v := n.x[from+direction*i]
 		step := math.Abs(v - last)
-		if n.wild(step) && step > math.Abs(s.size)/2 {
-			continue
+		switch {
+		case math.IsNaN(last):
+			last = v
+		case step > height/2 && n.wild(step):
+			skipped = step
+		case !math.IsNaN(v):
+			largest, last = max(largest, step), v
+			steps++
 		}
-		if step > largest {
-			largest = step
-		}
-		last = v
+	}
+	if steps == 0 {
+		return skipped
 	}
 	return largest
 }
 
-// paced reports whether a run is as narrow and as sharp as a pacing spike.
-func (n *despike) paced(s spike) bool {
-	x := n.x[n.at-n.flank-1 : n.at+s.length+n.flank+1]
-	if s.length > n.narrow || n.width < 1 || present(x) < len(x) {
+// manyCounts reports whether a height is more than a converter's last digits can make.
+func (n *despike) manyCounts(height float64) bool {
+	return height > countRatio*n.smallest || height > 0 && math.IsInf(n.smallest, 1)
+}
+
+// prominent reports whether a height stands out from the noise, and counts for something beside a QRS complex.
+func (n *despike) prominent(height float64) bool {
+	return height > noiseRatio*n.mean && height > slopeShare*n.slopes.ranked()[0]
+}
+
+// wild reports whether a step is far beyond the slopes of a signal that has been seen for a beat or two.
+func (n *despike) wild(step float64) bool {
+	return n.usual > 0 && step > wildRatio*max(n.usual, n.slopes.largest())
+}
+
+// paced reports whether a run is as narrow and as sharp as a pacing spike. A lost sample beside it may
+// have been part of it.
+func (n *despike) paced(r *run) bool {
+	lost := gaps(n.x[n.at-n.flank-1 : n.at+len(r.x)+n.flank+1])
+	if len(r.x) > n.narrow || n.width < 1 || lost > n.flank/2 {
 		return false
 	}
-	x = n.x[n.at-1:][:s.length+2]
-	edge := max(1, int(n.width/8))
-	steep := 0.0
-	for i := 1; i < len(x); i++ {
-		steep = max(steep, math.Abs(x[i]-x[max(0, i-edge)]))
-	}
-	height := math.Abs(s.size)
-	needed := narrowIsolation * max(1, float64(s.length+1)/n.width)
-	if n.own.seconds[0] == 0 {
+	span := len(r.x) + 1 + gaps(n.x[n.at-1:n.at]) + gaps(n.x[n.at+len(r.x):][:1])
+	needed := narrowIsolation * max(1, float64(span)/n.width)
+	if n.slopes.seconds[0] == 0 { // the noise is not known yet
 		needed *= 2
 	}
-	return steep >= edgeShare*height && s.isolation >= needed && height > noiseRatio*n.mean && height > ownShare*n.own.ranked()[0]
+	return r.isolation() >= needed && r.edge(max(1, int(n.width/8))) >= edgeShare*r.height() && n.prominent(r.height())
 }
 
 // stray reports whether a run is of wild samples.
-func (n *despike) stray(s spike) bool {
-	height := math.Abs(s.size)
+func (n *despike) stray(r *run) bool {
+	height := r.height()
+	zeros := r.x[0] == 0 && largestStep(r.x) == 0
 	switch {
-	case s.length > mostWild+1 || height < 1.25*n.usual:
+	case len(r.x) > mostWild:
 		return false
-	case s.least > 5*anyIsolation*s.beside && s.beside > 0:
+	case r.least < squareShare*height:
+		return r.least > loneIsolation*r.beside && n.wild(r.least)
+	case n.wild(height) && !n.wild(r.beside):
 		return true
-	case n.wild(height) && !n.wild(2*s.beside):
-		return s.least >= 0.8*height && s.isolation >= wildIsolation || s.least >= 0.4*height && n.wild(s.least) && s.least >= wildIsolation*s.beside
+	case zeros && n.slopes.seconds[0] > 0 && n.prominent(height) && height > n.usual:
+		return true
 	}
-	return s.least >= 0.8*height && s.isolation >= anyIsolation && height > n.own.step() && (s.beside > 0 || n.own.step() > 0)
+	moves := r.beside > 0 || n.mean > 0
+	return moves && r.isolation() >= loneIsolation && height > loneRatio*n.usual
+}
+
+// gaps counts the missing samples.
+func gaps(x []float64) int {
+	count := 0
+	for _, v := range x {
+		if math.IsNaN(v) {
+			count++
+		}
+	}
+	return count
 }

@@ -46,8 +46,8 @@ func (s *steepest) age() {
 	s.current = 0
 }
 
-// step returns the largest step that is remembered.
-func (s *steepest) step() float64 { return max(s.current, s.seconds[0], s.seconds[1], s.seconds[2]) }
+// largest returns the largest step that is remembered.
+func (s *steepest) largest() float64 { return max(s.current, s.seconds[0], s.seconds[1], s.seconds[2]) }
 
 // ranked returns the steps of the whole seconds, the least first.
 func (s *steepest) ranked() [3]float64 {

@@ -105,14 +105,14 @@ func (n *unwrap) calm(stop int) int {
 func (n *unwrap) abrupt() bool {
 	before := n.x[n.at-n.flank : n.at]
 	jump := math.Abs(n.x[n.at] - n.x[n.at-1])
-	return jump > 0 && largestUnwrapped(before, jump) < 2*alignedShare*jump
+	return jump > 0 && largestUnwrapped(before, jump) < 1.5*alignedShare*jump
 }
 
 // learn finds the modulus, if the step to the next sample is a wrap.
 func (n *unwrap) learn() {
 	around := n.x[n.at-n.flank : n.at+n.flank+1]
 	seen := n.current.join(n.earlier)
-	n.modulus, n.slack = findModulus(around, seen)
+	n.modulus, n.slack = findModulus(around, seen, n.format.Rate >= fastRate)
 	if n.modulus != 0 {
 		n.current = seen.with(around...)
 		n.anchor = n.x[n.at-1]
