@@ -6,9 +6,14 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// mostCurved is the longest gap, in samples, whose filling may go beyond its two ends, as it must
-// to restore the tip of an R wave. Over a longer one a free cubic magnifies noise.
-const mostCurved = 2
+// These are by design.
+const (
+	// mostCurved is the longest gap, in samples, whose filling may go beyond its two ends, as it must
+	// to restore the tip of an R wave. Over a longer one a free cubic magnifies noise.
+	mostCurved = 2
+	// lopsidedRatio is how many times the other slopes that of one end must be, to be taken for a jump.
+	lopsidedRatio = 16
+)
 
 // bridge fills short gaps.
 type bridge struct {
@@ -90,7 +95,8 @@ func interpolate(x []float64) {
 	chord := (x[last-1] - x[1]) / span
 	// The slopes at the two ends, less the chord's.
 	enter, leave := excess(x[1]-x[0], chord), excess(x[last]-x[last-1], chord)
-	if len(gap) <= mostCurved { // the cubic through all four samples
+	lopsided := max(math.Abs(enter), math.Abs(leave)) > lopsidedRatio*(min(math.Abs(enter), math.Abs(leave))+math.Abs(chord))
+	if len(gap) <= mostCurved && !lopsided { // the cubic through all four samples
 		scale := span / ((span + 1) * (span + 2))
 		enter, leave = scale*((span+1)*enter-leave), scale*((span+1)*leave-enter)
 	} else {

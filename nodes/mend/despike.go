@@ -18,7 +18,8 @@ const (
 	// widthMargin lets the widest spike touch one more sample, or have sloping edges.
 	widthMargin = 1.125
 
-	// coarseWidth is the width in samples under which an R wave can be a single one: 94 Hz for a human.
+	// coarseWidth is the width in samples under which an R wave can be a single one, and so every step
+	// counts as a slope: 94 Hz for a human.
 	coarseWidth = 0.75
 
 	// fading is the part of the usual slope that is left after each second without it. The beat that
@@ -52,6 +53,8 @@ type despike struct {
 	rings   bool    // whether to look for spikes that ring
 	weight  float64 // of each step in the mean
 
+	// A slope is the lesser of two steps in a row that go one way. Spikes and jumps have none, so those
+	// that are missed do not hide the next.
 	slopes    steepest
 	usual     float64 // the largest slope that recurs; 0 for the first two seconds
 	mean      float64 // step
@@ -124,6 +127,7 @@ func (n *despike) release(count int, out *engine.Frame) { n.tail.subtract(n.pass
 func (n *despike) learn(stop int, wary bool) int {
 	mean, slope, smallest := n.mean, n.slopes.current, n.smallest
 	weight, keep := n.weight, 1-n.weight
+	coarse := n.width > 0 && n.width < coarseWidth
 	last := n.x[n.at-1]
 	previous := last - n.x[n.at-2]
 	count := 0
@@ -133,8 +137,11 @@ func (n *despike) learn(stop int, wary bool) int {
 		if !finite(step) || step > onsetRatio*mean && wary && !(step <= onsetGrowth*math.Abs(previous)) {
 			break
 		}
-		if step > slope {
-			slope = max(slope, n.slope(change, previous))
+		if change*previous > slope*slope {
+			slope = max(slope, min(step, math.Abs(previous)))
+		}
+		if coarse {
+			slope = max(slope, step)
 		}
 		if step < smallest && step > 0 {
 			smallest = step
@@ -147,18 +154,6 @@ func (n *despike) learn(stop int, wary bool) int {
 	return count
 }
 
-// slope returns the lesser of two changes in a row, if they go one way. Spikes and jumps have none, so
-// those that are missed do not hide the next. Where an R wave can be one sample, every step counts.
-func (n *despike) slope(change, previous float64) float64 {
-	switch {
-	case n.width > 0 && n.width < coarseWidth:
-		return math.Abs(change)
-	case change*previous > 0:
-		return min(math.Abs(change), math.Abs(previous))
-	}
-	return 0
-}
-
 // removeRun puts a straight line in the place of a spike that begins at the next sample, if one does.
 func (n *despike) removeRun(out *engine.Frame) bool {
 	r := n.find()
@@ -166,12 +161,14 @@ func (n *despike) removeRun(out *engine.Frame) bool {
 		return false
 	}
 	narrow := len(r.x) <= n.narrow && r.x[0] != 0
-	n.report(r.size, narrow, out)
-	for i, v := range r.x {
-		if !math.IsNaN(v) {
-			r.x[i] = r.line(i)
-		}
+	if narrow {
+		n.pacemaker.add(n.now())
 	}
+	if narrow && n.pacemaker.racing() && !n.wild(r.height()) {
+		return false
+	}
+	n.report(r.size, narrow && n.pacemaker.pacing(), out)
+	r.flatten()
 	tail := findTail(n.x[n.at-n.flank-1:n.at], n.x[n.at+len(r.x):][:n.flank+1])
 	if !narrow || tail.height == 0 || gaps(r.x) > 0 {
 		n.release(len(r.x), out)
@@ -191,15 +188,15 @@ func (n *despike) removeBurst(out *engine.Frame) bool {
 	}
 	length, size := n.unring()
 	if length > 0 {
-		n.report(size, true, out)
+		n.pacemaker.add(n.now())
+		n.report(size, n.pacemaker.pacing(), out)
 		n.release(length, out)
 	}
 	return length > 0
 }
 
-// report tells of a spike. Only a narrow one can be a pacemaker's.
-func (n *despike) report(size float64, narrow bool, out *engine.Frame) {
-	pacing := narrow && n.pacemaker.fired(n.now())
+// report tells of a spike.
+func (n *despike) report(size float64, pacing bool, out *engine.Frame) {
 	out.Further[1].Emit(n.now(), engine.Number("size", size), engine.Flag("pacing", pacing))
 	if pacing {
 		n.note(pacingNote, "removed a pacemaker's spike", out)

@@ -14,7 +14,7 @@ const (
 	// piece cut out has smaller ones, and its level is right as it is.
 	swingRatio, swingTime = 1.25, 1.5
 	// dropoutRatio is the same for a jump to a constant, which then need not last. By design.
-	dropoutRatio = 10
+	dropoutRatio = 4
 	// mostJumpSteps is the most steps that a jump may take.
 	mostJumpSteps = 4
 	// lasting is the seconds for which a new level must hold: longer than a calibration pulse's 0.2 s.
@@ -174,7 +174,7 @@ func (n *level) undoes(jump float64) bool {
 }
 
 // swing returns the range of the latest samples.
-func (n *level) swing() float64 { return noBounds.with(n.x[n.at-n.past : n.at]...).width() }
+func (n *level) swing() float64 { return boundsOf(n.x[n.at-n.past : n.at]).width() }
 
 // exceeds reports whether a jump is far larger than a step of the signal. The way back needs only half
 // as much, so that a long pulse does not lose one edge and keep the other.

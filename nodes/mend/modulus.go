@@ -15,11 +15,12 @@ const (
 	// fastRate is the rate in hertz from which no QRS complex falls from R to S in one step.
 	fastRate = 200
 
-	// leastRun is the count of steps on each side of a wrap that must go its way, where there is no grid.
-	leastRun = 3
+	// travelRatio is how many of its largest steps the signal must go the way of a wrap, where there is
+	// no grid. Noise seldom goes so far.
+	travelRatio = 2
 
 	// gridTolerance is the part of a step under which a remainder is taken for rounding.
-	gridTolerance = 1e-4
+	gridTolerance = 1e-5
 )
 
 // A crossing is the samples around a step, at their middle, that may be a first wrap.
@@ -34,7 +35,7 @@ type crossing struct {
 // it may be wrong. It returns 0 if the step there is no wrap. fast says that the rate is at least fastRate.
 func findModulus(x []float64, seen bounds, fast bool) (modulus, slack float64) {
 	mid := len(x) / 2
-	c := crossing{x: x, seen: seen.with(x...), jump: x[mid] - x[mid-1]}
+	c := crossing{x: x, seen: seen, jump: x[mid] - x[mid-1]}
 	size := math.Abs(c.jump)
 	c.largest = largestUnwrapped(x, size)
 	fewest := min(moving(x, x[mid-1], size/2), moving(x, x[mid], size/2))
@@ -93,23 +94,15 @@ func (c *crossing) aligned(modulus float64) bool {
 // It is 0 unless the signal runs into one end of its range and on from the other.
 func (c *crossing) estimated() float64 {
 	mid := len(c.x) / 2
-	before, after := c.x[mid-leastRun-1:mid], c.x[mid:mid+leastRun+1]
-	hidden := math.Abs(before[leastRun]-before[leastRun-1]+after[1]-after[0]) / 2 // the true step at the wrap
+	last := len(c.x) - 1
+	direction := -math.Copysign(1, c.jump)
+	before, after := direction*(c.x[mid-1]-c.x[0]), direction*(c.x[last]-c.x[mid])
+	hidden := math.Abs(c.x[mid-1]-c.x[mid-2]+c.x[mid+1]-c.x[mid]) / 2 // the true step at the wrap
 	modulus := math.Abs(c.jump) + hidden
-	if runs(before, -c.jump) && runs(after, -c.jump) && c.seen.width() <= modulus+hidden/2 {
+	if min(before, after) > 0 && before+after > travelRatio*c.largest && c.seen.width() <= modulus+c.largest/2 {
 		return modulus
 	}
 	return 0
-}
-
-// runs reports whether every step of x has the given sign.
-func runs(x []float64, direction float64) bool {
-	for i := 1; i < len(x); i++ {
-		if !(direction*(x[i]-x[i-1]) > 0) {
-			return false
-		}
-	}
-	return true
 }
 
 // fold returns a step less the wrap that it holds, if any.

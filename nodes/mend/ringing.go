@@ -5,7 +5,7 @@ import "math"
 // Many bedside monitors take 125 samples a second, and their records are then interpolated to 250.
 // A spike comes out as a burst that rings at a quarter of the rate. Every second sample is one of the
 // monitor's own, and among those it is still a lone spike.
-var (
+const (
 	// ringReach is the samples from the first ripple that matters to the tip, and ringFlank the monitor's
 	// own samples on each side with which the tip is compared.
 	ringReach, ringFlank = 7, 4
@@ -15,35 +15,55 @@ var (
 )
 
 // ringSpan is the most samples from the start of such a burst to its end.
-var ringSpan = ringReach + 2*ringFlank + 2
+const ringSpan = ringReach + 2*ringFlank + 2
 
 // unring smooths the burst that begins at the next sample, if one does. It returns the burst's length
 // and the spike's size.
 func (n *despike) unring() (length int, size float64) {
 	tip := n.at + furthest(n.x[n.at:][:ringReach+1], n.x[n.at-1])
-	for _, c := range [...]struct{ first, count int }{{tip, 1}, {tip, 2}, {tip - 2, 2}, {tip - 1, 2}} {
-		x := n.x[c.first-2*ringFlank : c.first+2*(c.count-1+ringFlank)+1]
-		var buffer [10]float64
-		own := buffer[:len(x)/2+1]
-		for i := range own {
-			own[i] = x[2*i]
+	if !n.prominent(math.Abs(n.x[tip] - n.x[n.at-1])) {
+		return 0, 0
+	}
+	// The spike is one of the monitor's samples, or two on or around the tip.
+	for _, c := range [...]struct{ first, last int }{{tip, tip}, {tip, tip + 2}, {tip - 2, tip}, {tip - 1, tip + 1}} {
+		end := c.last + 2*ringFlank + 1
+		x := n.x[c.first-2*ringFlank : end]
+		size := ringingSpike(x)
+		if c.first >= n.at && n.prominent(math.Abs(size)) && n.manyCounts(math.Abs(size)) {
+			smoothBurst(x)
+			return end - n.at, size
 		}
-		r := newRun(own[ringFlank:][:c.count], own[ringFlank-1], own[ringFlank+c.count])
-		r.beside = max(r.beside, largestStep(own[:ringFlank]), largestStep(own[ringFlank+c.count:]))
-		ripple := min(bend(x[2*ringFlank-4:]), bend(x[len(x)-2*ringFlank+1:]))
-		rings := c.first >= n.at && present(x) == len(x) && ripple > rippleRatio*r.beside
-		if !rings || r.isolation() < ringIsolation || !n.prominent(r.height()) || !n.manyCounts(r.height()) {
-			continue
-		}
-		for i := range c.count {
-			x[2*(ringFlank+i)] = r.line(i)
-		}
-		for i := 1; i < len(x); i += 2 {
-			x[i] = (x[i-1] + x[i+1]) / 2
-		}
-		return c.first - 2*ringFlank + len(x) - n.at, r.size
 	}
 	return 0, 0
+}
+
+// ringingSpike returns the size of the spike between two flanks of x, or 0 if there is none that rings.
+func ringingSpike(x []float64) float64 {
+	before, after := x[:2*ringFlank-1], x[len(x)-2*ringFlank+1:]
+	ripple := min(bend(before[len(before)-3:]), bend(after))
+	beside := 0.0
+	for i := 2; i < len(before); i += 2 {
+		beside = max(beside, math.Abs(before[i]-before[i-2]), math.Abs(after[i]-after[i-2]))
+	}
+	if !(ripple > rippleRatio*beside) || gaps(x) > 0 {
+		return 0
+	}
+	own := [2]float64{x[2*ringFlank], x[len(x)-2*ringFlank-1]}
+	r := newRun(own[:len(x)/2+1-2*ringFlank], before[len(before)-1], after[0])
+	if ripple <= rippleRatio*r.beside || r.height() < ringIsolation*max(r.beside, beside) {
+		return 0
+	}
+	return r.size
+}
+
+// smoothBurst puts a line in the place of such a spike, and of each ripple.
+func smoothBurst(x []float64) {
+	left, right := 2*ringFlank-2, len(x)-2*ringFlank+1
+	r := run{x: x[left+1 : right], left: x[left], right: x[right]}
+	r.flatten()
+	for i := 1; i < len(x); i += 2 {
+		x[i] = (x[i-1] + x[i+1]) / 2
+	}
 }
 
 // furthest returns the position of the sample that is furthest from a level.

@@ -6,8 +6,9 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/internal/buffer"
 )
 
-// Times are a human's, in seconds.
-var (
+// Times are a human's, in seconds. slopeTime is tuned as the limits of evidence are, and peakWeight on
+// HeartPy's samples and a Polar sensor's; the others are by design.
+const (
 	// shapeWindow holds a pulse at 30 bpm.
 	shapeWindow = 2.0
 	// leastShare is the part of a window that must be no gap.
@@ -15,7 +16,7 @@ var (
 	// binRate is the least rate, in hertz, to which the signal is averaged down.
 	binRate = 50.0
 	// slopeTime is the span of the smoothing, and of a slope: about half of an upstroke.
-	slopeTime = 0.06
+	slopeTime = 0.08
 	// trendTime is the reach, to each side, of the mean that is taken for the baseline.
 	trendTime = 0.4
 	// peakWeight weighs the skewness of the heights against that of the slopes.

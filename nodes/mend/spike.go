@@ -4,7 +4,7 @@ import "math"
 
 // A run's isolation is its height over the largest step beside it. These limits are tuned, on half of
 // the records of each set in docs/conditioning.md, to spare R waves at 90 Hz and more.
-var (
+const (
 	// narrowIsolation is enough for a run that spans no more than the width, from the sample before
 	// it to the one after. It grows in proportion for one that spans more.
 	narrowIsolation = 4.0
@@ -13,13 +13,19 @@ var (
 	// loneIsolation is enough for a run that is loneRatio times that slope, or when none is known yet.
 	loneIsolation, loneRatio = 20.0, 2.0
 
+	// sparseWidth is the width in samples under which wildRatio doubles, since the slopes of an R wave
+	// may be far less than its steps: 150 Hz for a human.
+	sparseWidth = 1.2
+
 	// A pacing spike is noiseRatio times the mean step, and slopeShare of the signal's slope.
 	noiseRatio, slopeShare = 10.0, 0.4
-	// edgeShare of its height comes in one sample or an eighth of the width. A mouse's R wave is slower.
-	edgeShare = 0.6
+	// edgeShare of its height comes in one sample, or in the part edgeTime of the width. A mouse's R wave is slower.
+	edgeShare, edgeTime = 0.6, 0.125
 
 	// squareShare of a run's height in each of its samples shows that it is no wave.
 	squareShare = 0.8
+	// raggedIsolation in each of them shows it too.
+	raggedIsolation = 200
 	// countRatio is the least height of any spike, in the signal's smallest steps.
 	countRatio = 4.0
 )
@@ -58,6 +64,15 @@ func newRun(x []float64, left, right float64) run {
 // line returns what the sample i of the run would be without the spike.
 func (r *run) line(i int) float64 {
 	return r.left + (r.right-r.left)*float64(i+1)/float64(len(r.x)+1)
+}
+
+// flatten puts the run on that line. Its gaps stay.
+func (r *run) flatten() {
+	for i, v := range r.x {
+		if !math.IsNaN(v) {
+			r.x[i] = r.line(i)
+		}
+	}
 }
 
 func (r *run) height() float64 { return math.Abs(r.size) }
@@ -150,7 +165,11 @@ func (n *despike) prominent(height float64) bool {
 
 // wild reports whether a step is far beyond the slopes of a signal that has been seen for a beat or two.
 func (n *despike) wild(step float64) bool {
-	return n.usual > 0 && step > wildRatio*max(n.usual, n.slopes.largest())
+	ratio := wildRatio
+	if n.width > 0 && n.width < sparseWidth {
+		ratio *= 2
+	}
+	return n.usual > 0 && step > ratio*max(n.usual, n.slopes.largest())
 }
 
 // paced reports whether a run is as narrow and as sharp as a pacing spike. A lost sample beside it may
@@ -165,24 +184,31 @@ func (n *despike) paced(r *run) bool {
 	if n.slopes.seconds[0] == 0 { // the noise is not known yet
 		needed *= 2
 	}
-	return r.isolation() >= needed && r.edge(max(1, int(n.width/8))) >= edgeShare*r.height() && n.prominent(r.height())
+	return r.isolation() >= needed && n.sharp(r) && n.prominent(r.height())
+}
+
+// sharp reports whether a run has an edge, and is not the top of a smooth wave.
+func (n *despike) sharp(r *run) bool {
+	lag := max(1, int(n.width*edgeTime))
+	foot := n.x[n.at-1-lag : n.at]
+	return r.edge(lag) >= edgeShare*(r.height()+float64(lag)*largestStep(foot))
 }
 
 // stray reports whether a run is of wild samples.
 func (n *despike) stray(r *run) bool {
 	height := r.height()
+	moves := r.beside > 0 || n.mean > 0
 	zeros := r.x[0] == 0 && largestStep(r.x) == 0
 	switch {
 	case len(r.x) > mostWild:
 		return false
 	case r.least < squareShare*height:
-		return r.least > loneIsolation*r.beside && n.wild(r.least)
+		return r.least > loneIsolation*r.beside && n.wild(r.least) || moves && r.least > raggedIsolation*r.beside && r.least > loneRatio*n.usual
 	case n.wild(height) && !n.wild(r.beside):
 		return true
 	case zeros && n.slopes.seconds[0] > 0 && n.prominent(height) && height > n.usual:
 		return true
 	}
-	moves := r.beside > 0 || n.mean > 0
 	return moves && r.isolation() >= loneIsolation && height > loneRatio*n.usual
 }
 

@@ -66,15 +66,22 @@ func (b *bounds) State(s *engine.State) {
 	s.Field("high", &b.high)
 }
 
-// with returns the bounds that also hold x, gaps left out.
-func (b bounds) with(x ...float64) bounds {
+// with returns the bounds that also hold v. It ignores NaN.
+func (b bounds) with(v float64) bounds {
+	if v < b.low {
+		b.low = v
+	}
+	if v > b.high {
+		b.high = v
+	}
+	return b
+}
+
+// boundsOf leaves out gaps.
+func boundsOf(x []float64) bounds {
+	b := noBounds
 	for _, v := range x {
-		if v < b.low {
-			b.low = v
-		}
-		if v > b.high {
-			b.high = v
-		}
+		b = b.with(v)
 	}
 	return b
 }

@@ -84,16 +84,16 @@ func (n *unwrap) mend(stop int, out *engine.Frame) bool {
 // calm returns the count of samples before the first step that crosses most of the signal's range.
 func (n *unwrap) calm(stop int) int {
 	current, last := n.current, n.x[n.at-1]
-	limit := wrapShare * current.join(n.earlier).width()
+	limit := 0.0 // the range only grows, so it is measured again only when a step is over this
 	count := 0
 	for _, v := range n.x[n.at:stop] {
-		if math.Abs(v-last) > limit {
-			break
-		}
-		if v < current.low || v > current.high {
-			current = current.with(v)
+		if step := math.Abs(v - last); step > limit {
 			limit = wrapShare * current.join(n.earlier).width()
+			if step > limit {
+				break
+			}
 		}
+		current = current.with(v)
 		last = v
 		count++
 	}
@@ -111,10 +111,10 @@ func (n *unwrap) abrupt() bool {
 // learn finds the modulus, if the step to the next sample is a wrap.
 func (n *unwrap) learn() {
 	around := n.x[n.at-n.flank : n.at+n.flank+1]
-	seen := n.current.join(n.earlier)
+	seen := n.current.join(n.earlier).join(boundsOf(around))
 	n.modulus, n.slack = findModulus(around, seen, n.format.Rate >= fastRate)
 	if n.modulus != 0 {
-		n.current = seen.with(around...)
+		n.current = seen
 		n.anchor = n.x[n.at-1]
 		n.wild = 0
 	}

@@ -6,8 +6,9 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// Evidence is in the unit of shape.evidence, from -1 to 1 for a window.
-var (
+// Evidence is in the unit of shape.evidence, from -1 to 1 for a window. These limits are tuned on half
+// of the records of each set in docs/conditioning.md.
+const (
 	// plain is the evidence in the first window on which the signal is left alone at once.
 	plain = 0.6
 	// contrary is the mean evidence against it at the start on which it is turned over.
@@ -15,7 +16,7 @@ var (
 	// faint is taken off each later window's evidence: motion gives as much.
 	faint = 0.3
 	// conviction is the most evidence that is kept, and reversal how much to the contrary changes the polarity.
-	conviction, reversal = 10.0, 1.5
+	conviction, reversal = 10.0, 2.0
 )
 
 // upright turns over a PPG that falls with the pulse.
@@ -91,9 +92,8 @@ func (n *upright) release(count int, out *engine.Frame) {
 // open makes the first decision, or reports that it needs more samples.
 func (n *upright) open(out *engine.Frame) bool {
 	down := n.polarity == "down"
-	n.left = math.MaxInt
+	n.left = math.MaxInt // a given polarity is never reviewed
 	if n.polarity == "auto" {
-		n.left = 0
 		evidence, windows := n.preview()
 		if windows == 0 {
 			return false
