@@ -142,7 +142,7 @@ func (n *level) judge(out *engine.Frame) bool {
 		return false
 	}
 	jump := n.x[n.at+steps-1] - n.x[n.at-1]
-	if n.exceeds(jump, steps, n.own.largest()) && (n.undoes(jump) || math.Abs(jump) > swingRatio*n.swing()) {
+	if n.exceeds(jump, steps, n.own.largest()) && (n.undoes(jump) || math.Abs(jump) > swingRatio*n.recent().width()) {
 		if !n.has(steps + n.lasting) {
 			return false
 		}
@@ -173,8 +173,8 @@ func (n *level) undoes(jump float64) bool {
 	return n.offset != 0 && math.Abs(n.offset-jump) <= min(n.own.largest(), math.Abs(jump)/jumpRatio)
 }
 
-// swing returns the range of the latest samples.
-func (n *level) swing() float64 { return boundsOf(n.x[n.at-n.past : n.at]).width() }
+// recent returns the bounds of the latest samples.
+func (n *level) recent() bounds { return boundsOf(n.x[n.at-n.past : n.at]) }
 
 // exceeds reports whether a jump is far larger than a step of the signal. The way back needs only half
 // as much, so that a long pulse does not lose one edge and keep the other.
@@ -188,17 +188,18 @@ func (n *level) exceeds(jump float64, steps int, own float64) bool {
 // lasts reports whether the samples from the end of a jump on show it to be one.
 func (n *level) lasts(jump float64, steps int) bool {
 	after := n.x[n.at+steps-1:][:n.lasting+1]
-	own := n.own.largest()
+	own, old := n.own.largest(), n.recent()
 	switch {
 	case present(after) <= mostWild:
 		return false
 	case n.undoes(jump):
 		return true
-	case own > 0 && steps == 1 && largestStep(after[:mostWild+1]) == 0 && math.Abs(jump) > dropoutRatio*n.swing():
+	case own > 0 && steps == 1 && largestStep(after[:mostWild+1]) == 0 && math.Abs(jump) > dropoutRatio*old.width():
 		return true
 	}
 	own = max(own, largestStep(after))
-	return own > 0 && n.exceeds(jump, steps, own) && beyond(after, after[0]-(1-heldShare)*jump, jump)
+	held := beyond(after, after[0]-(1-heldShare)*jump, jump) && beyond(after, old.low, jump) && beyond(after, old.high, jump)
+	return own > 0 && n.exceeds(jump, steps, own) && held
 }
 
 // remove holds the output still through the steps of a jump, and goes on from there.
@@ -244,15 +245,28 @@ func settledFrom(x []float64, latest int) int {
 	}
 	own := largestStep(x[latest:])
 	for i := latest; i > 0; i-- {
-		step := x[i] - x[i-1]
-		least := max(openingRatio*own, math.Abs(step)/2)
-		before := x[:max(1, i+1-mostJumpSteps)]
-		if math.Abs(step) > stepRatio*own && beyond(before, x[i]-math.Copysign(least, step), -step) {
+		if endsJump(x[:i+1], own) {
 			return i
 		}
-		own = max(own, math.Abs(step))
+		own = max(own, math.Abs(x[i]-x[i-1]))
 	}
 	return 0
+}
+
+// endsJump reports whether the last step of x is the end of such a jump, where own is the largest after it.
+func endsJump(x []float64, own float64) bool {
+	last := len(x) - 1
+	step := x[last] - x[last-1]
+	before := x[:max(1, len(x)-mostJumpSteps)]
+	least := openingRatio * own
+	if boundsOf(before).width() > math.Abs(x[last]-before[len(before)-1]) { // a wave, or jump after jump
+		if own == 0 {
+			return false
+		}
+		least *= openingRatio
+	}
+	least = max(least, math.Abs(step)/2)
+	return math.Abs(step) > stepRatio*own && beyond(before, x[last]-math.Copysign(least, step), -step)
 }
 
 // beyond reports whether no sample of x is short of a level, in the direction that has the given sign.

@@ -10,7 +10,7 @@ const (
 	// like a wrap, so these are tuned on mitdb and ludb at about 100 Hz.
 	alignedShare = 0.25 // where the samples are just those of a signed or an unsigned counter, at fastRate
 	lastingShare = 0.05 // elsewhere, if the wrap outlasts a run of wild samples
-	briefShare   = 0.02 // and if not
+	briefShare   = 0.02 // if it does not, or the counts are on no grid
 
 	// fastRate is the rate in hertz from which no QRS complex falls from R to S in one step.
 	fastRate = 200
@@ -20,7 +20,7 @@ const (
 	travelRatio = 2
 
 	// gridTolerance is the part of a step under which a remainder is taken for rounding.
-	gridTolerance = 1e-5
+	gridTolerance = 5e-5
 )
 
 // A crossing is the samples around a step, at their middle, that may be a first wrap.
@@ -46,7 +46,7 @@ func findModulus(x []float64, seen bounds, fast bool) (modulus, slack float64) {
 	if modulus := c.counted(); modulus > 0 && (gentle || fast && c.aligned(modulus)) {
 		return modulus, 0
 	}
-	if gentle {
+	if c.largest <= briefShare*size {
 		return c.estimated(), c.largest
 	}
 	return 0, 0
@@ -148,8 +148,11 @@ func grid(x []float64, modulus float64) float64 {
 		if !(step <= modulus/2) {
 			continue
 		}
-		for step > gridTolerance*count {
-			count, step = step, math.Abs(math.Remainder(count, step))
+		for rest := step; rest > gridTolerance*count; {
+			count, rest = rest, math.Abs(math.Remainder(count, rest))
+		}
+		if step > count/2 { // or rounding errors would multiply from one step to the next
+			count = step / math.Round(step/count)
 		}
 	}
 	return count
