@@ -15,8 +15,9 @@ const (
 	swingRatio, swingTime = 1.25, 1.5
 	// dropoutRatio is the same for a jump to a constant, which then need not last. By design.
 	dropoutRatio = 4
-	// mostJumpSteps is the most steps that a jump may take.
-	mostJumpSteps = 4
+	// mostJumpSteps is the most steps that a jump may take, and edgeEnd the part of it so far
+	// under which a step is no longer one of them.
+	mostJumpSteps, edgeEnd = 4, 0.05
 	// lasting is the seconds for which a new level must hold: longer than a calibration pulse's 0.2 s.
 	lasting = 0.22
 	// heldShare is the part of a jump that must be left throughout that time. An electrode pop decays.
@@ -162,7 +163,7 @@ func (n *level) edge() int {
 	direction := math.Copysign(1, x[1]-x[0])
 	limit := n.own.largest()
 	steps := 1
-	for steps < mostJumpSteps && n.has(steps) && direction*(x[steps+1]-x[steps]) > max(limit, math.Abs(x[steps]-x[0])/(4*jumpRatio)) {
+	for steps < mostJumpSteps && n.has(steps) && direction*(x[steps+1]-x[steps]) > max(limit, edgeEnd*math.Abs(x[steps]-x[0])) {
 		steps++
 	}
 	return steps

@@ -15,6 +15,9 @@ const (
 	// fastRate is the rate in hertz from which no QRS complex falls from R to S in one step.
 	fastRate = 200
 
+	// smoothRatio is how many of the largest other steps the wraps may differ by. By design.
+	smoothRatio = 3
+
 	// travelRatio is how many of its largest steps the signal must go the way of a wrap, where there is
 	// no grid. Noise seldom goes so far.
 	travelRatio = 2
@@ -55,7 +58,7 @@ func findModulus(x []float64, seen bounds, fast bool) (modulus, slack float64) {
 // smooth reports whether the steps that would be wraps are all of about one size.
 func (c *crossing) smooth() bool {
 	for i := 1; i < len(c.x); i++ {
-		if math.Abs(fold(c.x[i]-c.x[i-1], math.Abs(c.jump))) > 3*c.largest {
+		if math.Abs(fold(c.x[i]-c.x[i-1], math.Abs(c.jump))) > smoothRatio*c.largest {
 			return false
 		}
 	}

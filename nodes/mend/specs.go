@@ -20,7 +20,7 @@ func Specs() []*engine.Spec {
 	return []*engine.Spec{{
 		Name: "unwrap",
 		Help: "Undoes the wrap-around of a counter of 8 to 32 bits, signed or not, in counts or scaled to a unit. " +
-			"It learns the width from the first wrap. Put it before any node that mixes samples.",
+			"It learns the width from the first wrap. Put it first.",
 		Inputs: inputs, Output: engine.TypeSignal, Further: noted,
 		Node: newUnwrap,
 	}, {
@@ -45,7 +45,8 @@ func Specs() []*engine.Spec {
 	}, {
 		Name: "despike",
 		Help: "Removes pacing spikes, and wild samples of up to three in a row. " +
-			"A spike has a sharp edge and stands far above the steps beside it, which an R wave does not.",
+			"A spike has a sharp edge and stands far above the steps beside it, which an R wave does not. " +
+			"Put it before bridge, which would spread a spike into a gap beside it.",
 		Inputs: inputs, Output: engine.TypeSignal, Further: []engine.Outlet{notes.Outlet, spikes},
 		Params: []engine.Param{{Name: "width", Type: engine.ParamNumber, Unit: "s", Default: 0.008, Min: 0, Max: 0.05,
 			Help: "the widest pacing spike; 0 removes only wild samples, as suits a PPG"}},

@@ -14,6 +14,8 @@ const (
 
 	// wrapShare is the least part of the signal's range that a wrap crosses in one step. By design.
 	wrapShare = 0.7
+	// wildShare is the part of the modulus beyond which a step that is no wrap leads to a wild sample. By design.
+	wildShare = 1.0 / 3
 )
 
 // unwrap undoes the wrap-around of a counter. It learns the modulus from the first wrap, and from
@@ -105,7 +107,7 @@ func (n *unwrap) calm(stop int) int {
 func (n *unwrap) abrupt() bool {
 	before := n.x[n.at-n.flank : n.at]
 	jump := math.Abs(n.x[n.at] - n.x[n.at-1])
-	return jump > 0 && largestUnwrapped(before, jump) < 1.5*alignedShare*jump
+	return jump > 0 && largestUnwrapped(before, jump) < alignedShare/(1-alignedShare)*jump
 }
 
 // learn finds the modulus, if the step to the next sample is a wrap.
@@ -136,7 +138,7 @@ func (n *unwrap) turn(v float64, out *engine.Frame) float64 {
 	step := v - n.anchor
 	folded := fold(step, n.modulus)
 	impossible := seen.width() > n.modulus+n.slack
-	if (impossible || math.Abs(folded) > n.modulus/3) && n.wild < mostWild {
+	if (impossible || math.Abs(folded) > wildShare*n.modulus) && n.wild < mostWild {
 		n.wild++
 		return n.offset
 	}
