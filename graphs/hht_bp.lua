@@ -9,5 +9,5 @@ output("bp", clean:pulses():bp{
   systolic = param("systolic", nil, "mmHg; a cuff reading that stands for the first 60 s"),
   diastolic = param("diastolic", nil, "mmHg; of the same reading"),
   model = param("model", nil, "a model from bp fit --graph hht, as @FILE") or "ppg_bp",
-  quality = ppg:quality{ kind = "ppg" },
+  quality = ppg:quality{ kind = "ppg", wait = false },
 })

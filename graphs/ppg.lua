@@ -1,24 +1,27 @@
 -- The recommended PPG chain: a clean pulse wave, beats, pulse rate and signal quality.
--- It removes mains hum and baseline wander, then averages each pulse with similar earlier ones.
+-- It mends the sensor's faults and removes wander, then averages each pulse with similar earlier ones.
 
+local mend = require("mend")
 local baseline = param("baseline", "on", 'remove baseline wander: "on" or "off"')
 assert(baseline == "on" or baseline == "off", 'baseline must be "on" or "off"')
 
-local function chain(x)
-  local humless = x:dehum()
+local function denoise(mended, raw, tempo)
   -- Most of a pulse is at the heart rate itself, so the cutoff stays well under that.
-  local level = baseline == "on" and humless:baseline{ cutoff = 0.3 } or humless
-  return level:self_similar{ bandwidth = 12, patch = 1 }, humless
+  local level = baseline == "on" and mended:baseline{ cutoff = 0.3 * tempo } or mended
+  return level:self_similar{ patch = 1 / tempo, history = 30 / tempo, bandwidth = 12 * tempo, lowest = 1.4 * tempo }
+    :reopen{ gaps = raw }
 end
 
-if ... then return function(x) return (chain(x)) end end
+-- As a function it leaves the signal the way up that it is.
+if ... then return function(x) return denoise(mend.ppg(x, 1, "up"), x, 1) end end
 
-local ppg = input("ppg")
-local clean, humless = chain(ppg)
-local beats = humless:beats{ kind = "ppg" } -- it has its own filters, and need not wait for ours
-local quality = ppg:quality{ kind = "ppg" } -- cleaning would hide a flat or clipped line
+local ppg, tempo = input("ppg"), mend.tempo()
+local mended, notes = mend.ppg(ppg, tempo, mend.polarity())
+local beats = mended:beats{ kind = "ppg", tempo = tempo } -- it has its own filters, and need not wait for ours
+local quality = mended:quality{ kind = "ppg", tempo = tempo } -- cleaning would hide a flat or clipped line
 
-output("clean", clean)
+output("clean", denoise(mended, ppg, tempo))
 output("beats", beats)
 output("heart_rate", beats:heart_rate{ quality = quality })
 output("quality", quality)
+output("notes", notes)

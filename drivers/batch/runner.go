@@ -31,6 +31,7 @@ type lane struct {
 	events  map[string][]engine.Event // for each input of events that is to be bound
 	run     *engine.Run
 	held    []engine.Frame // for each output, what has not been taken away
+	heard   []verdict      // for each output
 }
 
 // start binds every input, and gives those of events all that they will get. The first lane alone
@@ -40,6 +41,7 @@ func (r *runner) start(options engine.Options) error {
 		options.Output = l.hold
 		l.run = r.graph.Start(options)
 		l.held = make([]engine.Frame, len(r.graph.Outputs()))
+		l.heard = make([]verdict, len(l.held))
 		options.Watch = nil
 		if err := r.bind(i); err != nil {
 			return err
@@ -163,6 +165,7 @@ func (l *lane) hold(output int, _ *engine.Format, f *engine.Frame) error {
 	held := &l.held[output]
 	copy(held.Grow(len(f.Samples)), f.Samples)
 	for _, e := range f.Events {
+		l.heard[output].take(&e)
 		// The slots past the end are of events that have been written, and their fields serve again.
 		at := len(held.Events)
 		held.Events = slices.Grow(held.Events, 1)[:at+1]

@@ -60,10 +60,22 @@ func (t *task) run(ctx context.Context) error {
 	if err := t.process(ctx, out); err != nil {
 		return err
 	}
+	t.tellVerdicts()
 	if t.Profile {
 		t.profile.add(t.lanes)
 	}
 	return out.commit()
+}
+
+func (t *task) tellVerdicts() {
+	for _, l := range t.lanes {
+		for _, line := range l.verdicts(t.graph) {
+			if l.channel != "" {
+				line += " (channel " + l.channel + ")"
+			}
+			t.notef("%s", line)
+		}
+	}
 }
 
 func (t *task) process(ctx context.Context, out *results) error {
@@ -153,6 +165,9 @@ func (t *task) openEveryChannel(request feed.Request) error {
 		default:
 			shared = append(shared, in)
 		}
+	}
+	if len(spread) > 1 && !spread[0].Optional {
+		spread = slices.DeleteFunc(spread, func(in engine.Input) bool { return in.Optional }) // such as further leads
 	}
 	name := t.recording
 	if len(spread) == 0 && len(shared) == 1 {

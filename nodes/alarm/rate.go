@@ -14,8 +14,8 @@ func rateSpec() *engine.Spec {
 			"An unknown rate raises nothing, and clears an alarm only after 10 s.",
 		Params: []engine.Param{
 			sourceParam,
-			{Name: "high", Type: engine.ParamNumber, Unit: "1/min", Default: 130, Max: 400, Help: "the highest rate that raises no alarm"},
-			{Name: "low", Type: engine.ParamNumber, Unit: "1/min", Default: 40, Max: 400, Help: "the lowest rate that raises no alarm"},
+			{Name: "high", Type: engine.ParamNumber, Unit: "1/min", Default: 130, Max: 3000, Help: "the highest rate that raises no alarm"},
+			{Name: "low", Type: engine.ParamNumber, Unit: "1/min", Default: 40, Max: 3000, Help: "the lowest rate that raises no alarm"},
 			{Name: "hysteresis", Type: engine.ParamNumber, Unit: "1/min", Default: 5, Max: 100, Help: "how far back inside its limit the rate must come to clear the alarm"},
 			secondsParam("delay", 3, "how long the rate must stay beyond a limit, or back inside it"),
 			priorityParam(medium),

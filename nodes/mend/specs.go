@@ -68,6 +68,8 @@ func Specs() []*engine.Spec {
 				Help: "which way the input goes with the pulse: up leaves it alone and down turns it over, both with no delay"},
 			{Name: "tempo", Type: engine.ParamNumber, Default: 1.0, Min: 1, Max: 10,
 				Help: "how many times faster than a human's the heart is; it divides the time constants"},
+			{Name: "wait", Type: engine.ParamFlag, Default: true,
+				Help: "hold back the start until it has decided; false has no delay, and turns a signal over after 8 s or more"},
 		},
 		Node: newUpright,
 	}}

@@ -23,6 +23,7 @@ const (
 type upright struct {
 	queue
 	polarity string
+	wait     bool
 	window   int // samples
 	shape    shape
 
@@ -34,13 +35,17 @@ type upright struct {
 }
 
 func newUpright(b *engine.Binding) (engine.Node, error) {
-	n := &upright{polarity: b.Args.Text("polarity"), sign: 1}
+	n := &upright{polarity: b.Args.Text("polarity"), wait: b.Args.Flag("wait"), sign: 1}
 	tempo := b.Args.Float("tempo")
 	if n.polarity == "auto" {
 		n.window = b.In[0].Samples(shapeWindow / tempo)
 		n.shape = newShape(b.In[0].Rate / tempo)
 	}
-	n.queue = newQueue(b, max(1, n.window), 2*n.window, "inverted")
+	held := 0
+	if n.wait {
+		held = 2 * n.window
+	}
+	n.queue = newQueue(b, max(1, n.window), held, "inverted")
 	return n, nil
 }
 
@@ -93,7 +98,9 @@ func (n *upright) release(count int, out *engine.Frame) {
 func (n *upright) open(out *engine.Frame) bool {
 	down := n.polarity == "down"
 	n.left = math.MaxInt // a given polarity is never reviewed
-	if n.polarity == "auto" {
+	if n.polarity == "auto" && !n.wait {
+		n.left = n.window
+	} else if n.polarity == "auto" {
 		evidence, windows := n.preview()
 		if windows == 0 {
 			return false
