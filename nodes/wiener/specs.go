@@ -31,7 +31,7 @@ func Specs() []*engine.Spec {
 			"It ends with the step of the node wiener, at the noise level that is left.",
 		Inputs: inputs, Output: engine.TypeSignal,
 		Params: []engine.Param{
-			{Name: "patch", Type: engine.ParamNumber, Unit: "s", Default: 0.7, Min: 0.1, Max: 4, Help: "the length of a patch; it adds to the delay"},
+			{Name: "patch", Type: engine.ParamNumber, Unit: "s", Default: 0.7, Min: 0.05, Max: 4, Help: "the length of a patch; it adds to the delay"},
 			{Name: "history", Type: engine.ParamNumber, Unit: "s", Default: 30, Min: 1, Max: 600, Help: "how far back to search; older patches count for less, and a gap clears it"},
 			{Name: "matches", Type: engine.ParamInteger, Default: 24, Min: 1, Max: 200, Help: "the most patches that are averaged"},
 			bandwidth, lowest,
