@@ -46,14 +46,13 @@ func (m *meter) State(s *engine.State) {
 
 // add takes the next beat. The intervals before a short gap or artefact still count after it.
 func (m *meter) add(beat *engine.Event) {
-	const agreement = 0.2 // of an interval, by design: beyond sinus arrhythmia
 	if beat.Time-m.lastTrusted > staleAfter {
 		m.intervals = m.intervals[:0]
 	}
 	interval, trusted := beat.Number("interval"), beat.Number("trusted") != 0
-	if trusted && !m.trusted && len(m.intervals) == 0 {
+	if trusted && !m.trusted && len(m.intervals) == 0 && m.doubt != string(heartbeat.Artefact) {
 		// Trust comes a beat or two into a clean signal, and the intervals that earned it count.
-		if math.Abs(m.previous/interval-1) < agreement {
+		if agree(m.previous, interval) {
 			m.take(m.previous)
 			m.take(interval)
 		} else if math.IsNaN(m.previous) {
@@ -86,8 +85,9 @@ func (m *meter) reset() { *m = meter{intervals: m.intervals[:0], last: math.Inf(
 // rate returns the beats a minute at a time from at least some intervals, or NaN and the reason.
 // The longest and the shortest interval are left out, so that one missed or false beat does not show.
 func (m *meter) rate(now float64, fewest int) (bpm float64, reason string) {
-	const trimFrom = 5 // intervals
-	n, total := len(m.intervals), sum(m.intervals)
+	const trimFrom = 4 // intervals
+	intervals := m.wholeCycles()
+	n, total := len(intervals), sum(intervals)
 	switch {
 	case now-m.last > staleAfter:
 		return math.NaN(), noBeats
@@ -99,7 +99,21 @@ func (m *meter) rate(now float64, fewest int) (bpm float64, reason string) {
 		return math.NaN(), tooFewBeats
 	case n >= trimFrom:
 		n -= 2
-		total = total - slices.Min(m.intervals) - slices.Max(m.intervals)
+		total = total - slices.Min(intervals) - slices.Max(intervals)
 	}
 	return 60 * float64(n) / total, ""
+}
+
+// wholeCycles returns the intervals, less the oldest if they are short and long by turns and it has no partner.
+func (m *meter) wholeCycles() []float64 {
+	x, n := m.intervals, len(m.intervals)
+	if n >= 3 && n%2 == 1 && agree(x[n-1], x[n-3]) && !agree(x[n-1], x[n-2]) && agree(x[0], x[n-1]) {
+		return x[1:]
+	}
+	return x
+}
+
+func agree(interval, other float64) bool {
+	const tolerance = 0.2 // by design: beyond sinus arrhythmia
+	return math.Abs(interval/other-1) < tolerance
 }

@@ -16,16 +16,22 @@ func (d *Detector) isSinusoid(c *candidate) bool {
 	// Tuned, to leave ventricular flutter alone.
 	const (
 		reach          = 0.7  // seconds each side of c
-		lag            = 0.04 // seconds
-		minCorrelation = 0.98
+		fastLag        = 0.04 // seconds
+		slowLag        = 0.17 // seconds, over which a slow tone bends by more than its noise
+		minCorrelation = 0.99
 	)
 	x, _ := d.inStretch(&d.wave, c.at-d.samples(reach), c.at+d.samples(reach))
-	k := int(d.samples(lag))
-	var fit line
-	for i := k; i < len(x)-k; i++ {
-		fit.add(x[i], 2*x[i]-x[i-k]-x[i+k])
+	for _, lag := range [...]float64{fastLag, slowLag} {
+		k := int(d.samples(lag))
+		var fit line
+		for i := k; i < len(x)-k; i++ {
+			fit.add(x[i], 2*x[i]-x[i-k]-x[i+k])
+		}
+		if fit.correlation() > minCorrelation {
+			return true
+		}
 	}
-	return fit.correlation() > minCorrelation
+	return false
 }
 
 // overtone is the second harmonic of the latest cycles as a fraction of the first, and in phase

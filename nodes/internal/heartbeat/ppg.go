@@ -125,8 +125,8 @@ func (d *Detector) isWeakPulse(c, strong *candidate) bool {
 	const (
 		minShare    = 0.08 // of the strong one's height
 		minPause    = 0.5  // seconds
-		minLikeness = 0.9
-		before      = 0.14 // seconds of the shape that is compared
+		minLikeness = 0.85
+		before      = 0.09 // seconds of the shape that is compared
 		after       = 0.2
 		slopeSpan   = 3 // steps
 	)
