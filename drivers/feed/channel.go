@@ -2,6 +2,7 @@ package feed
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,35 +13,59 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// kind is an input's name, and the channels that plainly fit it.
+// kind is an input's name, and the channels that plainly fit it. They also fit that name with a
+// number after it, such as ppg2.
 type kind struct {
 	input    string
 	channels func() *regexp.Regexp
+	heart    bool // it is a signal of the heart, which Kind names
+	several  bool // numbered inputs take a recording's further channels without being asked
 }
 
 var kinds = []kind{
-	{"ecg", lazy.Regexp(`e[ck]g|^(lead[ _]?)?(i|ii|iii|av[rlf]|v[1-9]?|ml(i|ii|iii)|mcl[1-6]?)$`)},
-	{"ppg", lazy.Regexp(`pleth|ppg|bvp`)},
+	{input: "ecg", heart: true, channels: lazy.Regexp(`e[ck]g|^(lead[ _]?)?(i|ii|iii|av[rlf]|v[1-9]?|ml(i|ii|iii)|mcl[1-6]?)$`)},
+	{input: "ppg", heart: true, several: true, channels: lazy.Regexp(`pleth|ppg|bvp`)},
+	acceleration("x"), acceleration("y"), acceleration("z"),
+}
+
+// acceleration returns the kind of one axis: ax, ACCX, accel x, wrist_acc_x, x-acceleration and the like.
+func acceleration(axis string) kind {
+	const word, gap, begin, end = `acc(el(eration|erometer)?)?`, `[ _.-]?`, `(^|[^a-z])`, `($|[^a-z])`
+	spellings := `^a` + gap + axis + `$|` + begin + `(` + word + gap + axis + `|` + axis + gap + word + `)` + end
+	return kind{input: "acc_" + axis, several: true, channels: lazy.Regexp(spellings)}
 }
 
 // Kind returns the input that a channel plainly fits by its name: "ecg", "ppg" or none.
 func Kind(channel string) string {
 	for _, k := range kinds {
-		if fits(k.input, channel) {
+		if k.heart && fits(k.input, channel) {
 			return k.input
 		}
 	}
 	return ""
 }
 
-func isKind(input string) bool {
-	return slices.ContainsFunc(kinds, func(k kind) bool { return k.input == input })
+// kindOf returns the kind of an input, numbered or not, or nil.
+func kindOf(input string) *kind {
+	for i := range kinds {
+		if kinds[i].input == strings.TrimRight(input, "0123456789") {
+			return &kinds[i]
+		}
+	}
+	return nil
 }
 
+func isKind(input string) bool { return kindOf(input) != nil }
+
 func fits(input, channel string) bool {
-	return slices.ContainsFunc(kinds, func(k kind) bool {
-		return k.input == input && k.channels().MatchString(strings.ToLower(channel))
-	})
+	k := kindOf(input)
+	return k != nil && k.channels().MatchString(strings.ToLower(channel))
+}
+
+// fitsUnasked reports whether an input takes a channel of its kind that no choice has named.
+func fitsUnasked(input string, channel *recording.Channel) bool {
+	k := kindOf(input)
+	return channel.Fault == nil && fits(input, channel.Name) && (k.several || k.input == input)
 }
 
 // Usable returns why the channel at a position cannot be read, if it cannot.
@@ -53,18 +78,14 @@ func (f *Feed) Usable(channel int) error {
 }
 
 // Choose routes a channel to each input: the one that a choice names, as [INPUT=]NAME or by its
-// position from 1, or else the one that plainly fits. An optional input that nothing fits is left
-// out. After an error no route has been added.
+// position from 1, or else one that plainly fits and has no input yet. An optional input that
+// nothing fits is left out. After an error no route has been added.
 func (f *Feed) Choose(inputs []engine.Input, choices []string) error {
 	c := chooser{file: f.Name, channels: f.Source.Info().Channels, inputs: inputs, chosen: map[string]int{}}
 	if err := c.follow(choices); err != nil {
 		return err
 	}
-	for _, in := range inputs {
-		if channel := fittingChannel(c.channels, in, len(inputs) == 1); c.free(in) && channel >= 0 {
-			c.chosen[in.Name] = channel
-		}
-	}
+	c.fill()
 	for _, in := range inputs {
 		if !c.free(in) {
 			if err := f.Usable(c.chosen[in.Name]); err != nil {
@@ -166,19 +187,45 @@ func (c *chooser) channelList() string {
 	return strings.Join(list, ", ")
 }
 
-// fittingChannel returns the position of the channel that plainly fits an input, or -1.
-func fittingChannel(channels []recording.Channel, in engine.Input, onlyInput bool) int {
-	if c := slices.IndexFunc(channels, func(c recording.Channel) bool { return strings.EqualFold(c.Name, in.Name) }); c >= 0 {
-		return c
+// fill gives each input that is still free the channel that plainly fits it. Required inputs choose first.
+func (c *chooser) fill() {
+	for _, optional := range []bool{false, true} {
+		for _, in := range c.inputs {
+			if in.Optional != optional || !c.free(in) {
+				continue
+			}
+			if channel := c.fitting(in); channel >= 0 {
+				c.chosen[in.Name] = channel
+			}
+		}
 	}
-	if c := slices.IndexFunc(channels, func(c recording.Channel) bool { return c.Fault == nil && fits(in.Name, c.Name) }); c >= 0 {
-		return c
+}
+
+// fitting returns the position of the spare channel that fits an input best, or -1.
+func (c *chooser) fitting(in engine.Input) int {
+	alone := len(c.channels) == 1 || len(c.channels) == 2 && c.channels[1].Name == "truth" // as the simulator has them
+	preferences := []func(channel int) bool{
+		func(i int) bool { return strings.EqualFold(c.channels[i].Name, in.Name) },
+		func(i int) bool { return fitsUnasked(in.Name, &c.channels[i]) && !c.awaited(i) },
+		func(i int) bool { return fitsUnasked(in.Name, &c.channels[i]) && !in.Optional },
+		func(i int) bool { return i == 0 && alone && (len(c.inputs) == 1 || !in.Optional && in.Port == 0) },
 	}
-	alone := len(channels) == 1 || len(channels) == 2 && channels[1].Name == "truth" // as the simulator has them
-	if alone && (onlyInput || !in.Optional && in.Port == 0) {
-		return 0
+	taken := slices.Collect(maps.Values(c.chosen))
+	for _, suits := range preferences {
+		for i := range c.channels {
+			if suits(i) && !slices.Contains(taken, i) {
+				return i
+			}
+		}
 	}
 	return -1
+}
+
+// awaited reports whether a free input has the very name of a channel.
+func (c *chooser) awaited(channel int) bool {
+	return slices.ContainsFunc(c.inputs, func(in engine.Input) bool {
+		return c.free(in) && strings.EqualFold(c.channels[channel].Name, in.Name)
+	})
 }
 
 func names(inputs []engine.Input) []string {

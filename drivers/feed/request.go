@@ -110,7 +110,8 @@ func (g *group) route(f *Feed, choices []string) error {
 		return f.Choose(g.inputs, choices)
 	}
 	for _, in := range g.inputs { // a driver's first channel serves unless another has the input's name
-		f.Route(in.Name, max(0, fittingChannel(channels, in, true)))
+		c := chooser{channels: channels}
+		f.Route(in.Name, max(0, c.fitting(in)))
 	}
 	return nil
 }
