@@ -25,6 +25,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/sliding"
 	"github.com/pulsegraph/pulsegraph/nodes/threshold"
 	"github.com/pulsegraph/pulsegraph/nodes/tone"
+	"github.com/pulsegraph/pulsegraph/nodes/track"
 	"github.com/pulsegraph/pulsegraph/nodes/wavelet"
 	"github.com/pulsegraph/pulsegraph/nodes/wiener"
 )
@@ -55,6 +56,7 @@ func Registry() *engine.Registry {
 			mend.Specs(),
 			sliding.Specs(),
 			tone.Specs(),
+			track.Specs(),
 		),
 	)...)
 	if err != nil {
