@@ -187,8 +187,15 @@ func (c *chooser) channelList() string {
 	return strings.Join(list, ", ")
 }
 
-// fill gives each input that is still free the channel that plainly fits it. Required inputs choose first.
+// fill gives each input that is still free the channel that plainly fits it. Required inputs choose
+// first, and have the channel of their very name even if a choice has sent it to another input too.
 func (c *chooser) fill() {
+	for _, in := range c.inputs {
+		channel := slices.IndexFunc(c.channels, func(c recording.Channel) bool { return strings.EqualFold(c.Name, in.Name) })
+		if channel >= 0 && !in.Optional && c.free(in) {
+			c.chosen[in.Name] = channel
+		}
+	}
 	for _, optional := range []bool{false, true} {
 		for _, in := range c.inputs {
 			if in.Optional != optional || !c.free(in) {

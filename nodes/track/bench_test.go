@@ -137,7 +137,19 @@ func TestRecordedRunning(t *testing.T) {
 	}
 }
 
-// Every third record was held out of all tuning.
+func TestEveryRecordHasARateBy8s(t *testing.T) {
+	for _, record := range records(t, "bami") {
+		in, _ := exercise(t, record)
+		for name, s := range in {
+			in[name] = batch.Series{Rate: s.Rate, Samples: s.Samples[:int(8*s.Rate)]}
+		}
+		if e := run(t, in)[7]; math.IsNaN(e.Number("bpm")) {
+			t.Errorf("%s: got %+v", record, e)
+		}
+	}
+}
+
+// Every third record was held out of the first tuning: see docs/wrist.md.
 func BenchmarkScoreWrist(b *testing.B) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, set := range []string{"spc2015", "bami"} {

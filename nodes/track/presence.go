@@ -30,9 +30,12 @@ const (
 	// A salience under neutral counts so many times, and in a movement for no more than 1. That
 	// can hide a pulse for half a minute, while on a still wrist nothing should.
 	lossMoving, lossStill = 0.25, 2
-	// A PPG of which the motion explains more than someMotion is on a wrist: noise gets about 0.13 by
-	// chance in a first window. Above onlyMotion it may hold nothing else.
-	someMotion, onlyMotion = 0.15, 0.7
+	// A PPG of which the motion explains more than someMotion is likely on a wrist, and above
+	// muchMotion surely: by chance, a first window of noise gets about 0.13, and at most 0.3. Above
+	// onlyMotion it may hold nothing else.
+	someMotion, muchMotion, onlyMotion = 0.15, 0.35, 0.7
+	// grace is the least sum that a PPG begins with when it is surely on a wrist. It lasts 8 s or more.
+	grace = 2
 )
 
 // salience measures how far the line in a bin and its second harmonic stand out, on a log scale.
@@ -89,5 +92,8 @@ func (p *presence) add(salience, explained float64, moving bool) {
 
 	// A recording that begins on a moving wrist need not wait for a quiet moment.
 	worn := p.windows <= 2 && moving && explained > someMotion && explained < onlyMotion
+	if worn && explained > muchMotion {
+		p.sum = max(p.sum, grace)
+	}
 	p.found = p.sum >= enough || p.sum > 0 && (p.found || worn)
 }

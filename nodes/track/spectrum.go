@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	// binWidth is the step between the bins of a spectrum, a minute: a quarter of what a window resolves.
+	// binWidth is the step between the bins of a spectrum, in beats a minute: about a quarter of what
+	// a window resolves.
 	binWidth = 2
 	fftSize  = 60 * gridRate / binWidth
 	bins     = fftSize/2 + 1
@@ -19,7 +20,7 @@ const (
 	rates                 = highestBin - lowestBin + 1
 )
 
-// Both steps against artefacts that the accelerometer misses. Tuned on the exercise sets.
+// The two steps against artefacts that the accelerometer misses. Tuned on the exercise sets.
 const (
 	// wildest is where a PPG is clipped, in robust standard deviations, so that a spike or a jump
 	// cannot take over the fit.

@@ -89,7 +89,8 @@ func pulse(bpm, slope float64) wave {
 	stretch := min(1, bpm/70)
 	return wave(func(t float64) float64 {
 		phase := math.Mod((bpm*t+slope*t*t/2)/60, 1) / stretch
-		return math.Exp(-math.Pow((phase-0.25)/0.11, 2)) + 0.4*math.Exp(-math.Pow((phase-0.58)/0.16, 2))
+		systolic, diastolic := (phase-0.25)/0.11, (phase-0.58)/0.16
+		return math.Exp(-systolic*systolic) + 0.4*math.Exp(-diastolic*diastolic)
 	}).plus(0.02, white(9))
 }
 
