@@ -4,8 +4,9 @@ import "math"
 
 // Beat is one true heartbeat. Times are in seconds.
 type Beat struct {
-	Time        float64 // of the R wave's peak
+	Time        float64 // of the R wave's peak, or of a paced beat's trough
 	Ventricular bool
+	Paced       bool
 
 	// The turning points of the beat's pulse on the clean waveform, to half a millisecond. They are
 	// NaN for an ECG, and where the waveform has none, as when the next pulse comes early.
@@ -13,7 +14,7 @@ type Beat struct {
 }
 
 // Beats returns the beats whose R waves lie between time 0 and until. The last pulses may fall
-// after it. A test signal has none.
+// after it. A test signal has none, nor have flutter and fibrillation of the ventricles.
 func (s *Simulator) Beats(until float64) []Beat {
 	if s.shape != nil {
 		return nil
@@ -22,7 +23,7 @@ func (s *Simulator) Beats(until float64) []Beat {
 	nan := math.NaN()
 	for r := newRhythm(&s.config); r.due < until+lead; {
 		if c := r.next(); c.conducted && c.time >= 0 {
-			beats = append(beats, Beat{c.time, c.ventricular, nan, nan, nan, nan})
+			beats = append(beats, Beat{c.time, c.ventricular, c.paced, nan, nan, nan, nan})
 		}
 	}
 	h := heart{rhythm: newRhythm(&s.config)}

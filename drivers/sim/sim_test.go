@@ -153,11 +153,13 @@ print(json.dumps({k.lower(): list(pywt.data.demo_signal(k, 1024)) for k in ("Dop
 
 func TestBadConfigsAreRefused(t *testing.T) {
 	for want, c := range map[string]sim.Config{
-		`did you mean "ecg"`: {Kind: "ekg"},
-		"give a duration":    {Kind: "doppler"},
-		"heart rate of 0":    {Scenario: []sim.Episode{{What: sim.HeartRate}}},
-		"rate of -1 Hz":      {Rate: -1},
-		"hum does not fit":   {Rate: 100, Hum: 1},
+		`did you mean "ecg"`:   {Kind: "ekg"},
+		"give a duration":      {Kind: "doppler"},
+		"heart rate of 0":      {Scenario: []sim.Episode{{What: sim.HeartRate}}},
+		"rate of -1 Hz":        {Rate: -1},
+		"hum does not fit":     {Rate: 100, Hum: 1},
+		"give times that rise": {BeatTimes: []float64{2, 1}},
+		"heart rate of -5":     {Scenario: []sim.Episode{{What: sim.Paced, Value: -5}}},
 	} {
 		if _, err := sim.New(c); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -73,7 +73,7 @@ func (s *Simulator) spread() float64 {
 		}
 	} else {
 		calm := s.config
-		calm.Scenario, calm.Steady = nil, true
+		calm.Scenario, calm.BeatTimes, calm.Steady = nil, nil, true
 		h := heart{rhythm: newRhythm(&calm)}
 		h.render(x, 0, float64(len(x))/beats*calm.BPM/60)
 	}

@@ -7,6 +7,12 @@ const (
 	pulseDelay = 0.2
 	// lead is the most seconds by which a wave begins before its pacemaker fires.
 	lead = 1.2
+
+	spikeLead   = 0.08  // seconds from a pacing spike to its beat's trough
+	spikeFlank  = 0.002 // seconds
+	spikeHeight = 2.5   // mV
+	fWaveRate   = 6.5   // hertz
+	fWaveSwing  = 0.08  // mV from peak to peak
 )
 
 // wave is a hump that rises for some seconds, holds its height, and falls to exactly 0.
@@ -31,14 +37,14 @@ func (w *wave) at(t float64) float64 {
 // waves appends the waves of one cycle to dst.
 func (c *Config) waves(dst []wave, beat cycle) []wave {
 	if c.Kind == "ecg" {
-		return ecgWaves(dst, beat, c.TWave)
+		return ecgWaves(arrhythmiaWaves(dst, beat, c.Rate), beat, c.TWave)
 	}
 	if !beat.conducted {
 		return dst
 	}
 	// Ejection shortens with the interval, but hardly lengthens at rates below 75 bpm.
 	l := min(beat.period, 0.8*math.Pow(beat.period/0.8, 0.3))
-	t, a := beat.time+pulseDelay, beat.size
+	t, a := beat.time+pulseDelay, beat.size*beat.stroke
 	if beat.ventricular {
 		a *= 0.55
 	}
@@ -60,6 +66,9 @@ func ecgWaves(dst []wave, beat cycle, tWave float64) []wave {
 	// PR and QT follow the root of the interval, as in Bazett's formula. The QRS complex narrows less.
 	k := math.Sqrt(min(beat.period, 1.5))
 	q := math.Sqrt(min(k, 1))
+	if beat.sustained {
+		q = 1
+	}
 	t, a := beat.time, beat.size
 	if beat.atrial {
 		dst = append(dst, wave{t - 0.17*k, 0.065 * k, 0, 0.065 * k, 0.15 * a})
@@ -70,6 +79,10 @@ func ecgWaves(dst []wave, beat cycle, tWave float64) []wave {
 			wave{t, 0.08 * q, 0, 0.07 * q, 1.5 * a},
 			wave{t + 0.08*q, 0.06 * q, 0, 0.07 * q, -0.5 * a},
 			wave{t + 0.3*k, 0.17 * k, 0, 0.13 * k, -0.55 * a})
+	case beat.conducted && beat.paced:
+		dst = append(dst,
+			wave{t, 0.08, 0, 0.11, -1.3 * a},
+			wave{t + 0.32*k, 0.18 * k, 0, 0.13 * k, 0.45 * a})
 	case beat.conducted:
 		dst = append(dst,
 			wave{t - 0.028*q, 0.02 * q, 0, 0.02 * q, -0.12 * a},
@@ -81,6 +94,28 @@ func ecgWaves(dst []wave, beat cycle, tWave float64) []wave {
 		}
 	}
 	return dst
+}
+
+// arrhythmiaWaves appends what an ECG shows of a cycle beside its P wave, QRS complex and T wave.
+func arrhythmiaWaves(dst []wave, beat cycle, rate float64) []wave {
+	if beat.paced {
+		flank := max(spikeFlank, 1/rate) // so that it cannot fall between two samples
+		dst = append(dst, wave{beat.time - spikeLead, flank, 0, flank, spikeHeight})
+	}
+	if beat.swing != 0 {
+		dst = oscillation(dst, beat.time, beat.period, beat.swing)
+	}
+	for n := math.Ceil(beat.time * fWaveRate); n < (beat.time+beat.fWaves)*fWaveRate; n++ {
+		// Two slow tones keep the f waves from repeating.
+		dst = oscillation(dst, (n+0.3*math.Sin(0.9*n))/fWaveRate, 1/fWaveRate, fWaveSwing*(1+0.4*math.Sin(0.37*n)))
+	}
+	return dst
+}
+
+// oscillation appends a crest at time t and the trough after it. A row of them is nearly a sine.
+func oscillation(dst []wave, t, period, swing float64) []wave {
+	flank := period / 2
+	return append(dst, wave{t, flank, 0, flank, swing / 2}, wave{t + flank, flank, 0, flank, -swing / 2})
 }
 
 // heart is the waveform of a Config, as a function of a time that never goes back.
