@@ -26,7 +26,8 @@ func demoCommand() *cobra.Command {
 		Use:   "demo",
 		Short: "Show a ward of eight simulated beds in the browser",
 		Long: "Run the graph ward on eight simulated beds and offer the monitor page, all in this process, with no\n" +
-			"files or network. A tachycardia, a lead that comes off and an asystole come again every 90 s.\n\n" + disclaimer,
+			"files or network. A tachycardia, a lead that comes off, an asystole and a ventricular tachycardia that\n" +
+			"turns into fibrillation come again every 90 s. One bed is in atrial fibrillation.\n\n" + disclaimer,
 		Example: "  pulsegraph demo\n  pulsegraph demo --duration 30s --listen 127.0.0.1:9000",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {

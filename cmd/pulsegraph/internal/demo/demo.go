@@ -38,12 +38,16 @@ func patients() []patient {
 	during := func(what sim.Condition, from, to, value float64) []sim.Episode {
 		return []sim.Episode{{What: what, From: from, To: to, Value: value}}
 	}
+	arrest := slices.Concat(
+		during(sim.Ventricular, 0, repeatAfter, 5),
+		during(sim.VentricularTachycardia, 30, 42, 180),
+		during(sim.VentricularFibrillation, 42, 60, 1))
 	return []patient{
 		{"sinus rhythm, white noise", sim.Config{BPM: 72, SNR: new(10.0)}},
 		{"slow, wander, asystole at 45 s", sim.Config{BPM: 52, SNR: new(16.0), Wander: 0.6, Scenario: during(sim.Asystole, 45, 55, 0)}},
 		{"tachycardia from 4 s", sim.Config{BPM: 96, SNR: new(14.0), Wander: 0.2, Scenario: during(sim.HeartRate, 4, 60, 158)}},
-		{"mains hum", sim.Config{BPM: 84, SNR: new(18.0), Hum: 0.2}},
-		{"ventricular beats", sim.Config{BPM: 68, SNR: new(15.0), Wander: 0.15, Scenario: during(sim.Ventricular, 0, repeatAfter, 5)}},
+		{"atrial fibrillation, mains hum", sim.Config{BPM: 84, SNR: new(18.0), Hum: 0.2, Scenario: during(sim.AtrialFibrillation, 0, repeatAfter, 0)}},
+		{"ventricular beats, VT at 30 s", sim.Config{BPM: 68, SNR: new(15.0), Wander: 0.15, Scenario: arrest}},
 		{"ECG lead off from 8 s", sim.Config{BPM: 77, SNR: new(14.0), Wander: 0.3, Scenario: during(sim.LeadOff, 8, 40, 0)}},
 		{"inverted T waves, hum, wander", sim.Config{BPM: 63, SNR: new(14.0), TWave: -0.25, Wander: 0.4, Hum: 0.1}},
 		{"fast, ST elevation", sim.Config{BPM: 104, SNR: new(12.0), Wander: 0.25, Scenario: during(sim.STShift, 0, repeatAfter, 0.2)}},
