@@ -15,6 +15,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/bp"
 	"github.com/pulsegraph/pulsegraph/nodes/emd"
 	"github.com/pulsegraph/pulsegraph/nodes/events"
+	"github.com/pulsegraph/pulsegraph/nodes/fibrillation"
 	"github.com/pulsegraph/pulsegraph/nodes/filter"
 	"github.com/pulsegraph/pulsegraph/nodes/hurst"
 	"github.com/pulsegraph/pulsegraph/nodes/measure"
@@ -52,6 +53,7 @@ func Registry() *engine.Registry {
 			adaptive.Specs(),
 			arithmetic.Specs(),
 			events.Specs(),
+			fibrillation.Specs(),
 			measure.Specs(),
 			mend.Specs(),
 			sliding.Specs(),
