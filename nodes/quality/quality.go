@@ -1,11 +1,13 @@
 package quality
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/unit"
 )
 
 // Times in seconds, by design.
@@ -22,16 +24,19 @@ func qualitySpec() *engine.Spec {
 		Params: []engine.Param{heartbeat.KindParam, heartbeat.TempoParam, {
 			Name: "wait", Type: engine.ParamFlag, Default: true,
 			Help: "wait for the beats of each second; false judges at once, by beats that are a second older",
+		}, {
+			Name: "source", Type: engine.ParamText, Help: "the signal's name in the events, if not its kind",
 		}},
 		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the raw or mended waveform"}},
 		Output: engine.TypeEvents,
 		Fields: []engine.FieldDoc{
 			{Name: "usable", Help: "whether beats, or their absence, can be believed"},
 			{Name: "state", Help: "usable, gap (samples are missing), flat (no signal), clipped, or noise (no repeating beats can be made out)"},
-			{Name: "signal", Help: "the kind of signal: ecg or ppg"},
+			{Name: "signal", Help: "the kind of signal, ecg or ppg, or the param source"},
 			{Name: "held", Unit: "s", Help: "for how long the signal has kept exactly one value"},
 			{Name: "missing", Help: "the share of the second's samples that are"},
 			{Name: "reason", Help: "for the state noise: noise, artefact, too_few_beats, no_beats, tone, too_fast (for the tempo) or not_a_pulse (as an ECG is not)"},
+			{Name: "swing", Help: "the size of the second's sharpest wave, in the signal's unit: about that of a narrow R wave"},
 		},
 		Traits:  engine.Traits{ReportsStatus: true},
 		Version: heartbeat.Version,
@@ -40,11 +45,12 @@ func qualitySpec() *engine.Spec {
 }
 
 type node struct {
-	format   engine.Format
-	name     string
-	isPPG    bool
-	wait     bool
-	detector *heartbeat.Detector
+	format    engine.Format
+	name      string
+	millivolt float64 // in the signal's unit; 0 when that is unknown
+	isPPG     bool
+	wait      bool
+	detector  *heartbeat.Detector
 
 	tick    float64 // the end of the second that is being tallied
 	second  tally
@@ -61,7 +67,7 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 	f, kind := b.In[0], heartbeat.KindOf(b.Args)
 	start := f.Time(f.First)
 	n := &node{
-		format: f, name: b.Args.Text("kind"), isPPG: kind == heartbeat.PPG, wait: b.Args.Flag("wait"),
+		format: f, name: cmp.Or(b.Args.Text("source"), b.Args.Text("kind")), millivolt: unit.Millivolt(f.Unit), isPPG: kind == heartbeat.PPG, wait: b.Args.Flag("wait"),
 		tick: math.Floor(start) + 1, opened: start + opening,
 	}
 	var err error
@@ -128,6 +134,7 @@ func (n *node) endSecond() {
 		ecgRailed = 0.015 // of a second, which a cut R peak takes
 		ppgRailed = 0.15
 	)
+	const maxSwing = 0.14 // mV, tuned: a line with less has P waves at most
 	railed := ecgRailed
 	if n.isPPG {
 		railed = ppgRailed
@@ -135,10 +142,11 @@ func (n *node) endSecond() {
 	wasClipped := n.clipped
 	n.clipped = n.second.atRail(n.isPPG) > railed
 	n.quiet++
-	if n.detector.Activity() > maxQuiet {
+	activity, swing := n.detector.Activity()
+	if activity > maxQuiet && (n.isPPG || swing >= maxSwing*n.millivolt) {
 		n.quiet = 0
 	}
-	s := second{end: n.tick, held: n.detector.Held(), missing: n.second.missingShare(), quiet: n.quiet}
+	s := second{end: n.tick, held: n.detector.Held(), missing: n.second.missingShare(), quiet: n.quiet, swing: swing}
 	switch {
 	case n.second.isGap():
 		s.fault = gap
@@ -158,7 +166,8 @@ func (n *node) report(ended bool, out *engine.Frame) {
 		s := &n.waiting[0]
 		state, reason := n.judge(s)
 		out.Emit(s.end, engine.Flag("usable", state == usable), engine.Text("state", state), engine.Text("signal", n.name),
-			engine.Number("held", s.held), engine.Number("missing", s.missing), engine.Text("reason", reason))
+			engine.Number("held", s.held), engine.Number("missing", s.missing), engine.Text("reason", reason),
+			engine.Number("swing", s.swing))
 		n.waiting = slices.Delete(n.waiting, 0, 1)
 	}
 }

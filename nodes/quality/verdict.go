@@ -27,6 +27,7 @@ type second struct {
 	held    float64
 	missing float64
 	quiet   int
+	swing   float64
 }
 
 func (c *second) State(s *engine.State) {
@@ -35,6 +36,7 @@ func (c *second) State(s *engine.State) {
 	s.Field("held", &c.held)
 	s.Field("missing", &c.missing)
 	s.Field("quiet", &c.quiet)
+	s.Field("swing", &c.swing)
 }
 
 // judge returns the state of the first waiting second, and the reason for noise.

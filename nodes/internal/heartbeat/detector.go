@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pulsegraph/pulsegraph/engine"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/unit"
 )
 
 // flatAfter is for how many seconds a line must hold one value to count as no signal. By design it
@@ -79,10 +80,11 @@ func (b *Beat) State(s *engine.State) {
 // Detector finds beats. A stretch is a run of samples with no gap and no flat line in it. Inside it
 // time is slowed by the tempo, so that every heart looks like a human's.
 type Detector struct {
-	kind   *Kind
-	tempo  float64
-	format engine.Format // in slowed time
-	found  func(Beat)
+	kind      *Kind
+	tempo     float64
+	millivolt float64       // in the signal's unit; 0 when that is unknown
+	format    engine.Format // in slowed time
+	found     func(Beat)
 
 	factor    int     // input samples to a working sample
 	weight    float64 // 1/factor
@@ -171,7 +173,7 @@ func New(kind *Kind, tempo float64, format engine.Format, extra float64, found f
 	}
 	format.Rate /= tempo
 	format.Start *= tempo
-	d := &Detector{kind: kind, tempo: tempo, format: format, found: found}
+	d := &Detector{kind: kind, tempo: tempo, millivolt: unit.Millivolt(format.Unit), format: format, found: found}
 	d.factor = max(1, int(format.Rate/workRate))
 	d.weight = 1 / float64(d.factor)
 	d.rate = format.Rate / float64(d.factor)
@@ -231,18 +233,19 @@ func (d *Detector) Wave(from, to float64) (x []float64, start, rate float64) {
 }
 
 // Activity returns the mean size of the envelope over the last second, as a fraction of a usual
-// beat's. It is +Inf until a beat has been trusted.
-func (d *Detector) Activity() float64 {
+// beat's, and its greatest, in the signal's unit. The first is +Inf until a beat has been trusted.
+func (d *Detector) Activity() (share, swing float64) {
 	const window = 1 // second, by design: quality reports that often
 	x, _ := d.inStretch(&d.envelope, d.envelope.next()-d.samples(window), d.envelope.next())
-	if d.trustedSize.height == 0 || len(x) == 0 {
-		return math.Inf(1)
-	}
 	sum := 0.0
 	for _, v := range x {
 		sum += math.Abs(v)
+		swing = max(swing, v)
 	}
-	return sum / float64(len(x)) / d.trustedSize.height
+	if d.trustedSize.height == 0 || len(x) == 0 {
+		return math.Inf(1), swing
+	}
+	return sum / float64(len(x)) / d.trustedSize.height, swing
 }
 
 // inStretch returns the part of a trace's span that lies within the stretch.

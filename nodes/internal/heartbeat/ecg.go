@@ -84,7 +84,8 @@ func (d *Detector) ecgMimic(c *candidate, contrast float64) Doubt {
 type qrs struct {
 	*candidate
 	template   template
-	alike      bool    // it has the shape of a recent beat
+	alike      bool // it has the shape of a recent beat
+	amplitude  float64
 	background float64 // the envelope's height between the beats around it
 }
 
@@ -110,6 +111,10 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 	}
 	q.alike = d.likeness(&q.template) > alikeQRS
 	q.background = d.background(c)
+	q.amplitude = b.Amplitude
+	if d.isAtrial(&q) {
+		return Beat{}, false
+	}
 
 	everTrusted := d.trustedSize.height > 0
 	switch {
@@ -126,6 +131,9 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 	b.Noise = d.noiseAround(&q)
 	side := math.Copysign(1, amplitude)
 	d.accept(&b, &sighting{candidate: c, shape: q.template, side: side, contrast: c.height / q.background, artefact: d.isArtefact(&q)})
+	if b.Backing > 0 {
+		d.learnAtrium(&q, at)
+	}
 	d.polarity += (side - d.polarity) / polarityBeats
 	return b, true
 }
@@ -238,7 +246,7 @@ func (d *Detector) standsAlone(q *qrs) bool {
 		repeatedContrast      = 1.1
 		smallRepeatedContrast = 1.5
 	)
-	if d.isLonePWave(q.candidate) || d.hasSharperNeighbour(q.candidate) {
+	if d.hasSharperNeighbour(q.candidate) {
 		return false
 	}
 	matches := d.countMatches(q)
@@ -249,20 +257,6 @@ func (d *Detector) standsAlone(q *qrs) bool {
 		return (matched || q.alike) && above(unmatchedContrast) || repeated && above(smallRepeatedContrast)
 	}
 	return above(unmatchedContrast) || matched && above(matchedContrast) || repeated && above(repeatedContrast)
-}
-
-// isLonePWave reports whether c is small and wide beside the trusted beats, as the P waves are that
-// go on when the ventricles stop.
-func (d *Detector) isLonePWave(c *candidate) bool {
-	// Shares of the trusted beats', tuned.
-	const (
-		maxHeight     = 0.15
-		maxNarrowness = 0.9 // sharpness over height
-	)
-	trusted := d.trustedSize
-	small := c.height < maxHeight*trusted.height
-	wide := c.sharpness/c.height < maxNarrowness*trusted.sharpness/trusted.height
-	return d.last.inStretch && small && wide
 }
 
 // hasSharperNeighbour reports whether a candidate since the last beat is far sharper than c.

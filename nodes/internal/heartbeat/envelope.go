@@ -51,6 +51,10 @@ func (d *Detector) Push(x []float64) {
 
 // start begins a stretch, as if the signal had always had its first value.
 func (d *Detector) start(v float64) {
+	const newLead = 3 // seconds without a signal, after which the electrodes may have been moved; by design
+	if d.seconds(d.end, d.next/int64(d.factor)) > newLead {
+		d.atrium = atrium{}
+	}
 	d.open = true
 	d.begin = d.next/int64(d.factor) - 1
 	d.end = d.begin

@@ -42,6 +42,7 @@ type rhythm struct {
 	clutter     clutter
 	spikinesses runningMedian
 	overtone    overtone
+	atrium      atrium
 }
 
 func (r *rhythm) State(s *engine.State) {
@@ -62,6 +63,7 @@ func (r *rhythm) State(s *engine.State) {
 		s.Field("clutter", &r.clutter)
 		s.Field("spikinesses", &r.spikinesses)
 		s.Field("overtone", &r.overtone)
+		s.Field("atrium", &r.atrium)
 	}
 }
 

@@ -56,3 +56,16 @@ func grouped(a string) string {
 	}
 	return a
 }
+
+// Millivolt returns the size of a millivolt in a unit, or 0 if that is no voltage.
+func Millivolt(a string) float64 {
+	switch strings.ToLower(a) {
+	case "v":
+		return 1e-3
+	case "mv":
+		return 1
+	case "uv", "µv", "μv":
+		return 1e3
+	}
+	return 0
+}
