@@ -21,6 +21,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/measure"
 	"github.com/pulsegraph/pulsegraph/nodes/mend"
 	"github.com/pulsegraph/pulsegraph/nodes/metrics"
+	"github.com/pulsegraph/pulsegraph/nodes/morphology"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 	"github.com/pulsegraph/pulsegraph/nodes/quality"
 	"github.com/pulsegraph/pulsegraph/nodes/sliding"
@@ -56,6 +57,7 @@ func Registry() *engine.Registry {
 			fibrillation.Specs(),
 			measure.Specs(),
 			mend.Specs(),
+			morphology.Specs(),
 			sliding.Specs(),
 			tone.Specs(),
 			track.Specs(),
