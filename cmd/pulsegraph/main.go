@@ -80,7 +80,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(runCommand(), checkCommand(), testCommand(), nodesCommand(), graphsCommand(), infoCommand())
 	root.AddCommand(demoCommand(), serveCommand(), publishCommand(), tapCommand(), exportCommand(), monitorCommand())
 	root.AddCommand(deployCommand(), setCommand(), statusCommand(), grantCommand(), loadCommand(), portsCommand())
-	root.AddCommand(compareCommand(), bpCommand(), pluginCommand())
+	root.AddCommand(compareCommand(), scoreCommand(), bpCommand(), pluginCommand())
 	return root
 }
 
