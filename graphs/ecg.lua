@@ -15,29 +15,17 @@ end
 if ... then return function(x) return denoise(mend.ecg(x, 1), x, 1) end end
 
 local tempo = mend.tempo()
-local leads = param("leads", 2, "how many inputs there are for leads: ecg, and the optional ecg2, ecg3 and so on")
-assert(tonumber(leads) and leads % 1 == 0 and leads >= 1 and leads <= 12, "leads must be a whole number from 1 to 12")
+local count = param("leads", 1, "how many leads find the beats; the inputs after ecg are ecg2, ecg3 and so on")
+assert(tonumber(count) and count % 1 == 0 and count >= 1 and count <= 12, "leads must be a whole number from 1 to 12")
+local leads = { input("ecg") }
+for i = 2, count do leads[i] = input("ecg" .. i, { optional = true }) end
 
--- The first lead gives the trace, and every lead has a say in the beats.
-local beats, quality, notes = { tempo = tempo }, {}, {}
-for i = 1, leads do
-  local lead, raw = ("abcdefghijkl"):sub(i, i), i == 1 and input("ecg") or input("ecg" .. i, { optional = true })
-  local mended
-  mended, notes[lead] = mend.ecg(raw, tempo)
-  beats[lead] = mended:beats{ kind = "ecg", tempo = tempo } -- it has its own filters, and need not wait for ours
-  quality[lead] = mended:quality{ kind = "ecg", tempo = tempo }
-  if i == 1 then output("clean", denoise(mended, raw, tempo)) end
-end
+-- The detectors have filters of their own, and need not wait for ours.
+local heart = require("heart")(leads, tempo, {})
 
--- join gives the port a of a table to a node, with the rest as its other inputs.
-local function join(node, ports)
-  local first = ports.a
-  ports.a = nil
-  return first[node](first, ports)
-end
-beats, quality = join("combine_leads", beats), join("merge", quality)
-
-output("beats", beats)
-output("heart_rate", beats:heart_rate{ quality = quality })
-output("quality", quality)
-output("notes", join("merge", notes))
+output("clean", denoise(heart.mended, leads[1], tempo))
+output("beats", heart.beats)
+output("heart_rate", heart.rate)
+output("quality", heart.quality)
+output("rhythm", heart.rhythm)
+output("notes", heart.notes)

@@ -17,24 +17,26 @@ function mend.polarity()
   return param("polarity", "auto", 'which way the PPG goes with the pulse: "auto", "up" or "down"')
 end
 
--- Each kind has the widest pacing spike and the longest gap to bridge in seconds, and the lowest tone in hertz.
+-- repair takes the widest pacing spike and the longest gap to bridge in seconds, and the lowest tone in hertz.
 local function repair(x, spike, gap, tone)
-  local counted, wraps = x:unwrap()
-  local smooth, spikes = counted:despike{ width = spike }
-  local quiet, tones = smooth:detone{ lowest = tone } -- a bridge would hold no tone
-  local whole, gaps = quiet:bridge{ longest = gap }
-  local level, jumps = whole:level()
-  return level, { b = wraps, c = spikes, d = tones, e = gaps, field = "" }, jumps
+  local notes, spikes = { field = "" }, nil
+  x, notes.b = x:unwrap()
+  x, notes.c = x:detone{ lowest = tone } -- a tone hides spikes, and a bridge would hold none
+  x, notes.d, spikes = x:despike{ width = spike }
+  x, notes.e = x:bridge{ longest = gap }
+  local level, jumps = x:level()
+  return level, jumps, notes, spikes
 end
 
--- mend.ecg and mend.ppg return the mended signal, whose short gaps are bridged, and the notes.
+-- mend.ecg returns the mended signal, whose short gaps are bridged, the notes and the spikes that it removed.
 function mend.ecg(x, tempo)
-  local mended, notes, jumps = repair(x, 0.008 / tempo, 0.04 / tempo, 10 * tempo)
-  return mended, jumps:merge(notes)
+  local mended, jumps, notes, spikes = repair(x, 0.008 / tempo, 0.04 / tempo, 10 * tempo)
+  return mended, jumps:merge(notes), spikes
 end
 
+-- mend.ppg returns the first two.
 function mend.ppg(x, tempo, polarity)
-  local mended, notes, jumps = repair(x, 0, 0.12 / tempo, 6 * tempo)
+  local mended, jumps, notes = repair(x, 0, 0.12 / tempo, 6 * tempo)
   mended, notes.f = mended:upright{ polarity = polarity, tempo = tempo }
   return mended, jumps:merge(notes)
 end

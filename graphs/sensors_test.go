@@ -133,6 +133,10 @@ var faults = []fault{
 	{"hum and lost samples", "ecg", "tone", func(_ float64, random *rand.Rand) func(t, v float64) float64 {
 		return func(t, v float64) float64 { return choose(random.IntN(30) == 0, math.NaN(), v+tone(t, 16.7)) }
 	}},
+	{"hum and zeros", "ecg", "tone", func(rate float64, random *rand.Rand) func(t, v float64) float64 {
+		return func(t, v float64) float64 { return choose(random.Float64() < 1/rate, 0, 2048+300*(v+tone(t, 16.7))) }
+	}},
+	{"hum and a huge sample", "ecg", "tone", always(func(t, v float64) float64 { return choose(t == 1 || t == 12, 1e9, v+tone(t, 16.7)) })},
 	{"wraps", "ecg ppg", "wrap", always(func(_, v float64) float64 { return math.Mod(math.Round(65400+700*v), 65536) })},
 	{"a low start", "ecg ppg", "jump", always(func(t, v float64) float64 { return choose(t < 0.08, -20, v) })},
 	{"a jump", "ecg ppg", "jump", always(func(t, v float64) float64 { return v + choose(t > 14.3, 15, 0) })},
@@ -234,7 +238,7 @@ func TestPacingSpikesAreNoBeats(t *testing.T) {
 				x[max(0, int((b.Time-0.24)*rate))+i] += 5
 			}
 		}
-		out := chain(t, "ecg", x, rate)
+		out := chain(t, "ecg", spoilt(x, rate, func(t, v float64) float64 { return v + tone(t, 50) }), rate)
 		out.wantRate(t, "heart_rate", 4, 70)
 		if !out.has("notes", "mended", "pacing") {
 			t.Errorf("at %g Hz there is no note of pacing", rate)

@@ -19,12 +19,12 @@ type kind struct {
 	input    string
 	channels func() *regexp.Regexp
 	heart    bool // it is a signal of the heart, which Kind names
-	several  bool // numbered inputs take a recording's further channels without being asked
 }
 
 var kinds = []kind{
 	{input: "ecg", heart: true, channels: lazy.Regexp(`e[ck]g|^(lead[ _]?)?(i|ii|iii|av[rlf]|v[1-9]?|ml(i|ii|iii)|mcl[1-6]?)$`)},
-	{input: "ppg", heart: true, several: true, channels: lazy.Regexp(`pleth|ppg|bvp`)},
+	{input: "ppg", heart: true, channels: lazy.Regexp(`pleth|ppg|bvp`)},
+	{input: "abp", channels: lazy.Regexp(`^(abp|art|ibp|aobp)($|[^a-z])|^arterial`)},
 	acceleration("x"), acceleration("y"), acceleration("z"),
 }
 
@@ -32,7 +32,7 @@ var kinds = []kind{
 func acceleration(axis string) kind {
 	const word, gap, begin, end = `acc(el(eration|erometer)?)?`, `[ _.-]?`, `(^|[^a-z])`, `($|[^a-z])`
 	spellings := `^a` + gap + axis + `$|` + begin + `(` + word + gap + axis + `|` + axis + gap + word + `)` + end
-	return kind{input: "acc_" + axis, several: true, channels: lazy.Regexp(spellings)}
+	return kind{input: "acc_" + axis, channels: lazy.Regexp(spellings)}
 }
 
 // Kind returns the input that a channel plainly fits by its name: "ecg", "ppg" or none.
@@ -64,8 +64,7 @@ func fits(input, channel string) bool {
 
 // fitsUnasked reports whether an input takes a channel of its kind that no choice has named.
 func fitsUnasked(input string, channel *recording.Channel) bool {
-	k := kindOf(input)
-	return channel.Fault == nil && fits(input, channel.Name) && (k.several || k.input == input)
+	return channel.Fault == nil && fits(input, channel.Name)
 }
 
 // Usable returns why the channel at a position cannot be read, if it cannot.

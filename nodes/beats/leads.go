@@ -31,10 +31,13 @@ func leadsSpec() *engine.Spec {
 		Help: "Makes one series of beats from those of up to 12 ECG leads: x:combine_leads{ b = y, c = z }. " +
 			"Where the leads disagree, each counts for as much as its beats are clear at that moment. " +
 			"A beat has the time and the fields of the first lead that trusts it.",
-		Inputs:  inputs,
-		Output:  engine.TypeEvents,
-		Params:  []engine.Param{heartbeat.TempoParam},
-		Fields:  append(slices.Clone(beatFields), engine.FieldDoc{Name: "leads", Help: "how many leads show it"}),
+		Inputs: inputs,
+		Output: engine.TypeEvents,
+		Params: []engine.Param{heartbeat.TempoParam},
+		Fields: append(slices.Clone(beatFields),
+			engine.FieldDoc{Name: "leads", Help: "how many leads show it"},
+			engine.FieldDoc{Name: "class", Help: "if the beats come from classify_beats, the class on which the leads settle"},
+			engine.FieldDoc{Name: "ventricular", Help: "likewise, the sum of their evidence"}),
 		Yields:  true,
 		Version: heartbeat.Version,
 		Node: func(b *engine.Binding) (engine.Node, error) {
@@ -58,9 +61,38 @@ type leadsNode struct {
 
 // lead is what is known of one input.
 type lead struct {
-	waiting []heartbeat.Beat // on which there is no decision yet
-	last    heartbeat.Beat   // the latest on which there is
-	period  float64          // the mean of its latest intervals; 0 before the first
+	waiting []leadBeat // on which there is no decision yet
+	last    leadBeat   // the latest on which there is
+	period  float64    // the mean of its latest intervals; 0 before the first
+}
+
+// leadBeat is a beat with its class, if it has one.
+type leadBeat struct {
+	heartbeat.Beat
+	class       string
+	ventricular float64 // log-odds
+}
+
+func (b *leadBeat) State(s *engine.State) {
+	s.Field("beat", &b.Beat)
+	s.Field("class", &b.class)
+	s.Field("ventricular", &b.ventricular)
+}
+
+// add takes in another lead's sight of the same beat. The leads' evidence for a ventricular beat adds up.
+func (b *leadBeat) add(other *leadBeat) {
+	if other.Trusted && !b.Trusted {
+		b.Beat = other.Beat
+	}
+	b.ventricular += other.ventricular
+	switch {
+	case b.class == "paced" || other.class == "paced":
+		b.class = "paced"
+	case b.class == "unknown" && other.class != "ventricular":
+		b.class = other.class
+	case (b.class == "ventricular") != (b.ventricular > 0) && (other.class == "ventricular") == (b.ventricular > 0):
+		b.class = other.class
+	}
 }
 
 func (n *leadsNode) State(s *engine.State) {
@@ -122,7 +154,7 @@ func (n *leadsNode) hasSay(l *lead, at float64) bool { return at-l.last.Time < l
 
 // decide weighs the leads that show a beat at a time against those that do not.
 func (n *leadsNode) decide(at float64, out *engine.Frame) {
-	var beat heartbeat.Beat
+	var beat leadBeat
 	var odds float64
 	var leads int
 	var follows, repeated bool
@@ -136,10 +168,12 @@ func (n *leadsNode) decide(at float64, out *engine.Frame) {
 		}
 		repeated = repeated || math.Abs(l.last.Time-n.last) <= sameBeat/n.tempo
 		b := l.take()
-		if leads == 0 || b.Trusted && !beat.Trusted {
+		if leads == 0 {
 			beat = b
+		} else {
+			beat.add(&b)
 		}
-		odds += clarity(&b)
+		odds += clarity(&b.Beat)
 		leads++
 		follows = follows || !math.IsNaN(b.Interval)
 	}
@@ -151,12 +185,15 @@ func (n *leadsNode) decide(at float64, out *engine.Frame) {
 		beat.Interval = math.NaN()
 	}
 	n.last = beat.Time
-	common := fieldsOf(&beat)
+	common := fieldsOf(&beat.Beat)
 	n.fields = append(append(n.fields[:0], common[:]...), engine.Number("leads", float64(leads)))
+	if beat.class != "" {
+		n.fields = append(n.fields, engine.Text("class", beat.class), engine.Number("ventricular", beat.ventricular))
+	}
 	out.Emit(beat.Time, n.fields...)
 }
 
-func (l *lead) take() heartbeat.Beat {
+func (l *lead) take() leadBeat {
 	const memory = 6 // beats: the time constant of the period, by design
 	l.last = l.waiting[0]
 	l.waiting = slices.Delete(l.waiting, 0, 1)
@@ -202,10 +239,9 @@ func smallness(fraction float64) float64 {
 	return -math.Log(min(max(fraction, least), 1))
 }
 
-// beatOf undoes fieldsOf.
-func beatOf(e *engine.Event) heartbeat.Beat {
-	return heartbeat.Beat{
+func beatOf(e *engine.Event) leadBeat {
+	return leadBeat{class: e.Text("class"), ventricular: e.Number("ventricular"), Beat: heartbeat.Beat{
 		Time: e.Time, Interval: e.Number("interval"), Likeness: e.Number("likeness"), Trusted: e.Number("trusted") != 0,
 		Amplitude: e.Number("amplitude"), Doubt: heartbeat.Doubt(e.Text("doubt")), Noise: e.Number("noise"),
-	}
+	}}
 }

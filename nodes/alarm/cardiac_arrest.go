@@ -1,0 +1,187 @@
+package alarm
+
+import (
+	"math"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
+
+// The constants of this file were tuned on two thirds of Challenge 2015, MIT-BIH Arrhythmia, vfdb and cudb.
+
+// lead is what one ECG lead says of a heart that may have stopped.
+type lead struct {
+	heard   float64 // time of its latest quality event
+	still   bool    // that second showed a live line, with nothing on it of a beat's size
+	due     float64 // when it will have been seen still for long enough; +Inf until it is heard from
+	swing   float64 // of its seconds with a credible beat; 0 until there is one
+	clear   float64 // time of its latest second that was usable and had such a beat
+	flagged bool    // its latest verdict was fibrillation
+	odds    float64 // the probability of fibrillation at that time
+	judged  float64 // time of that verdict
+}
+
+func newLead() lead {
+	return lead{heard: math.Inf(-1), due: math.Inf(1), clear: math.Inf(-1), judged: math.Inf(-1)}
+}
+
+func (l *lead) State(s *engine.State) {
+	s.Field("heard", &l.heard)
+	s.Field("still", &l.still)
+	s.Field("due", &l.due)
+	s.Field("swing", &l.swing)
+	s.Field("clear", &l.clear)
+	s.Field("flagged", &l.flagged)
+	s.Field("probability", &l.odds)
+	s.Field("judged", &l.judged)
+}
+
+// takeQuality counts a second toward an asystole. One with waves of a beat's size restarts the count,
+// and one that cannot be seen holds it.
+func (l *lead) takeQuality(e *engine.Event, beats *history, after float64) {
+	const (
+		maxMissing = 0.5 // of a second, up to which it counts as seen
+		stillShare = 0.3 // of a beat's swing
+		memory     = 4   // beats: the time constant of that swing
+	)
+	if math.IsInf(l.due, 1) {
+		l.due = e.Time - 1 + after
+	} else {
+		l.due += max(0, e.Time-1-l.heard)
+	}
+	l.heard = e.Time
+	usable, swing := e.Flag("usable"), e.Number("swing")
+	recent := beats.since(e.Time - 1)
+	blind := e.Text("state") == "flat" || e.Number("missing") > maxMissing || e.Number("held") > movingLine
+	l.still = !blind && (usable || swing < stillShare*l.swing)
+	switch {
+	case blind:
+		l.due++
+	case !l.still && len(recent) > 0:
+		l.postpone(recent.lastTime() + after)
+	case !l.still:
+		l.postpone(e.Time + after - P[0])
+	}
+	if usable && len(recent) > 0 && recent[0].credible && swing > stillShare*l.swing {
+		l.clear = e.Time
+		l.swing += (swing - l.swing) / memory
+	}
+}
+
+func (l *lead) postpone(until float64) {
+	if !math.IsInf(l.due, 1) {
+		l.due = max(l.due, until)
+	}
+}
+
+// checkAsystole raises the alarm if it fell due before a time, on a lead that could be seen then.
+func (n *cardiacNode) checkAsystole(before float64, out *engine.Frame) {
+	if n.present[asystole] || n.fibrillating() {
+		return
+	}
+	first := math.Inf(1)
+	for i := range n.leads {
+		l := &n.leads[i]
+		if t := max(l.due, l.heard); l.still && l.due < before && t-l.heard < freshFor {
+			first = min(first, t)
+		}
+	}
+	if !math.IsInf(first, 1) {
+		n.arrest(asystole)
+		n.show(first, out)
+	}
+}
+
+// arrest makes one condition the only one, and forgets the beats before it.
+func (n *cardiacNode) arrest(condition int) {
+	n.present = [conditions]bool{}
+	n.present[condition] = true
+	n.beats = n.beats[:0]
+	n.renewed = false
+	for i := range n.pulses {
+		n.pulses[i] = n.pulses[i][:0]
+	}
+}
+
+func (n *cardiacNode) takeBeat(e *engine.Event) {
+	const (
+		smallShare = 0.35 // of the usual amplitude, under which a wave may be a P wave
+		memory     = 8    // beats: the time constant of that amplitude
+		recovered  = 4    // credible intervals in a row, which end fibrillation
+	)
+	amplitude := e.Number("amplitude")
+	if n.renewed && amplitude < smallShare*n.size {
+		return
+	}
+	previous := n.beats.lastTime()
+	b := n.beats.add(e)
+	if b.credible {
+		n.postpone(e.Time + n.limits.asystole)
+	}
+	if b.credible && amplitude > 0 && !n.present[asystole] {
+		n.size += (amplitude - n.size) / memory
+	}
+	if b.credible && e.Time-previous < n.limits.asystole { // a lone beat does not end it
+		n.present[asystole] = false
+		n.renewed = false
+	}
+	if n.beats.pace(recovered).credible > 0.99 && !n.fibrillating() {
+		n.present[fibrillation] = false
+	}
+	n.judgeRate()
+}
+
+func (n *cardiacNode) postpone(until float64) {
+	for i := range n.leads {
+		n.leads[i].postpone(until)
+	}
+}
+
+func (n *cardiacNode) takePulse(pulses *history, e *engine.Event) {
+	const recovered = 4 // credible intervals in a row, which end an arrest that no ECG shows any more
+	b := pulses.add(e)
+	heard := max(n.leads[0].heard, n.leads[1].heard)
+	if b.credible && b.interval < n.limits.asystole-transit {
+		// The ECG's clock counts. A pulse far from it comes from a sensor whose own is off, and says
+		// only that there is a pulse now.
+		t := e.Time
+		if !math.IsInf(heard, -1) && math.Abs(t-heard) > outOfStep {
+			t = heard
+		}
+		n.postpone(t + n.limits.asystole - transit)
+	}
+	if p := pulses.pace(recovered); p.credible > 0.99 && p.longest < n.limits.asystole-transit {
+		n.present[asystole] = false
+		n.present[fibrillation] = n.present[fibrillation] && n.fibrillating()
+	}
+	n.judgeRate()
+}
+
+func (n *cardiacNode) takeFibrillation(l *lead, e *engine.Event) {
+	l.flagged = e.Flag("fibrillating")
+	l.odds = e.Number("probability")
+	l.judged = e.Time
+	if n.fibrillating() && !n.present[fibrillation] && !n.beatsOn() {
+		n.arrest(fibrillation)
+	}
+}
+
+// fibrillating reports whether a lead shows fibrillation now.
+func (n *cardiacNode) fibrillating() bool {
+	for i := range n.leads {
+		if l := &n.leads[i]; l.flagged && n.now-l.judged < freshFor && !math.IsNaN(l.odds) {
+			return true
+		}
+	}
+	return false
+}
+
+// beatsOn reports whether a lead or a pulse plainly shows a heart that is not in fibrillation.
+func (n *cardiacNode) beatsOn() bool {
+	const unlikely = 0.05 // the probability of fibrillation
+	for i := range n.leads {
+		if l := &n.leads[i]; !l.flagged && l.odds < unlikely && n.now-l.clear < freshFor && n.now-l.judged < freshFor {
+			return true
+		}
+	}
+	return n.steadyPulse(P[1]) > 0
+}
