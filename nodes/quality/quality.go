@@ -60,7 +60,8 @@ type node struct {
 
 	waiting []second         // tallied and not yet reported
 	beats   []heartbeat.Beat // after last
-	opened  float64          // the time at which the opening ends
+	calm    calm
+	opened  float64 // the time at which the opening ends
 }
 
 func newNode(b *engine.Binding) (engine.Node, error) {
@@ -68,7 +69,7 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 	start := f.Time(f.First)
 	n := &node{
 		format: f, name: cmp.Or(b.Args.Text("source"), b.Args.Text("kind")), millivolt: unit.Millivolt(f.Unit), isPPG: kind == heartbeat.PPG, wait: b.Args.Flag("wait"),
-		tick: math.Floor(start) + 1, opened: start + opening,
+		tick: math.Floor(start) + 1, opened: start + opening, calm: calm{low: math.Inf(1), high: math.Inf(-1)},
 	}
 	var err error
 	n.detector, err = heartbeat.New(kind, b.Args.Float("tempo"), f, 0, func(b heartbeat.Beat) { n.beats = append(n.beats, b) })
@@ -87,11 +88,13 @@ func (n *node) State(s *engine.State) {
 	s.Field("quiet", &n.quiet)
 	if s.Version() < 1 {
 		n.opened = math.Inf(-1)
+		n.calm.broken = true
 		return
 	}
 	s.Field("waiting", &n.waiting)
 	s.Field("beats", &n.beats)
 	s.Field("opened", &n.opened)
+	s.Field("calm", &n.calm)
 }
 
 // Process looks at its beats only at fixed samples, so that the frames change nothing.
@@ -134,7 +137,6 @@ func (n *node) endSecond() {
 		ecgRailed = 0.015 // of a second, which a cut R peak takes
 		ppgRailed = 0.15
 	)
-	const maxSwing = 0.14 // mV, tuned: a line with less has P waves at most
 	railed := ecgRailed
 	if n.isPPG {
 		railed = ppgRailed
@@ -143,7 +145,8 @@ func (n *node) endSecond() {
 	n.clipped = n.second.atRail(n.isPPG) > railed
 	n.quiet++
 	activity, swing := n.detector.Activity()
-	if activity > maxQuiet && (n.isPPG || swing >= maxSwing*n.millivolt) {
+	n.calm.add(&n.second, swing, n.millivolt)
+	if activity > maxQuiet && (n.isPPG || n.calm.broken) {
 		n.quiet = 0
 	}
 	s := second{end: n.tick, held: n.detector.Held(), missing: n.second.missingShare(), quiet: n.quiet, swing: swing}

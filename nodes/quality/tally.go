@@ -100,3 +100,33 @@ func (t *tally) atRail(upright bool) float64 {
 	}
 	return share
 }
+
+// calm follows an ECG that has had nothing of a beat's size from its start. With no beat to compare
+// it with, only a known unit can tell such an asystole from noise.
+type calm struct {
+	broken    bool
+	seconds   int
+	low, high float64 // of its opening
+}
+
+func (c *calm) State(s *engine.State) {
+	s.Field("broken", &c.broken)
+	s.Field("seconds", &c.seconds)
+	s.Field("low", &c.low)
+	s.Field("high", &c.high)
+}
+
+// add takes a second. millivolt is 0 when the unit is unknown.
+func (c *calm) add(t *tally, swing, millivolt float64) {
+	// In mV, tuned to take in P waves and to leave out the Noise Stress Test Database's noise.
+	const (
+		maxSwing = 0.14
+		maxRange = 0.8
+	)
+	if t.present > 0 && c.seconds < opening {
+		c.seconds++
+		c.low = min(c.low, t.low.value)
+		c.high = max(c.high, t.high.value)
+	}
+	c.broken = c.broken || swing >= maxSwing*millivolt || c.high-c.low > maxRange*millivolt
+}
