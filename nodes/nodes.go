@@ -24,6 +24,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/nodes/morphology"
 	"github.com/pulsegraph/pulsegraph/nodes/noise"
 	"github.com/pulsegraph/pulsegraph/nodes/quality"
+	"github.com/pulsegraph/pulsegraph/nodes/rhythm"
 	"github.com/pulsegraph/pulsegraph/nodes/sliding"
 	"github.com/pulsegraph/pulsegraph/nodes/threshold"
 	"github.com/pulsegraph/pulsegraph/nodes/tone"
@@ -58,6 +59,7 @@ func Registry() *engine.Registry {
 			measure.Specs(),
 			mend.Specs(),
 			morphology.Specs(),
+			rhythm.Specs(),
 			sliding.Specs(),
 			tone.Specs(),
 			track.Specs(),
