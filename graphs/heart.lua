@@ -28,7 +28,7 @@ local function heart(leads, tempo, cardiac)
   view.beats, view.quality = join("combine_leads", beats, { tempo = tempo }), join("merge", quality, { field = "" })
   view.rate = view.beats:heart_rate{ quality = view.quality }
   view.alarms = view.beats:cardiac_alarms(cardiac)
-  view.rhythm = view.rate -- ZZ
+  view.rhythm = view.beats:rhythm{ alarms = view.alarms, tempo = tempo }
   return view
 end
 

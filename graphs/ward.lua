@@ -27,6 +27,7 @@ local heart = require("heart")({ ecg, ecg2 }, tempo, {
 -- A grave alarm hides those that it explains.
 local of_rate = heart.rate:rate_alarm{ source = "ecg", high = high, low = low, delay = delay }:merge{
   b = pulse_rate:rate_alarm{ source = "ppg", high = high, low = low, delay = delay },
+  c = heart.rhythm:rhythm_alarm(),
 }:hide_alarms{ by = heart.alarms, names = "ecg_rate_high ecg_rate_low ppg_rate_high ppg_rate_low irregular_rhythm" }
 local of_signal = heart.qualities[1]:signal_alarm{ source = "ecg" }:merge{
   b = heart.qualities[2]:signal_alarm{ source = "ecg2" }, c = pulse_quality:signal_alarm{ source = "ppg" },

@@ -83,7 +83,8 @@ type cardiacNode struct {
 	pulses  [2]history
 	now     float64 // time of the latest event
 	size    float64 // the usual amplitude of a trusted beat
-	renewed bool    // the ECG has restarted in an asystole, so its detector has forgotten that size
+	proof   proof
+	renewed bool // the ECG has restarted in an asystole, so its detector has forgotten that size
 }
 
 // limits are the node's parameters, with rates as intervals in seconds.
@@ -121,6 +122,7 @@ func (n *cardiacNode) State(s *engine.State) {
 	s.Field("now", &n.now)
 	s.Field("size", &n.size)
 	s.Field("renewed", &n.renewed)
+	s.Field("proof", &n.proof)
 }
 
 func (n *cardiacNode) Process(in []engine.Frame, out *engine.Frame) error {

@@ -73,9 +73,53 @@ func (l *lead) postpone(until float64) {
 	}
 }
 
+// proof is the evidence that the leads have ever shown a heart. Without it, a lull in electrode motion
+// would be an asystole.
+type proof struct {
+	beats    int
+	trusted  float64 // the share of them, and later of the last few hundred
+	flawless int     // trusted beats in a row that were near copies; it stays once it is enough
+}
+
+// enoughFlawless is how many such beats only a heart makes.
+const enoughFlawless = 3
+
+func (p *proof) State(s *engine.State) {
+	s.Field("beats", &p.beats)
+	s.Field("trusted", &p.trusted)
+	s.Field("flawless", &p.flawless)
+}
+
+func (p *proof) add(e *engine.Event) {
+	const (
+		memory   = 500   // beats
+		nearCopy = 0.985 // likeness
+	)
+	trusted := 0.0
+	if e.Number("trusted") != 0 {
+		trusted = 1
+	}
+	p.beats = min(p.beats+1, memory)
+	p.trusted += (trusted - p.trusted) / float64(p.beats)
+	if trusted == 1 && e.Number("likeness") > nearCopy {
+		p.flawless = min(p.flawless+1, enoughFlawless)
+	} else if p.flawless < enoughFlawless {
+		p.flawless = 0
+	}
+}
+
+// holds is also true of a stream that has had next to no waves at all.
+func (p *proof) holds() bool {
+	const (
+		few    = 10 // beats
+		mostly = 0.4
+	)
+	return p.beats <= few || p.trusted > mostly || p.flawless == enoughFlawless
+}
+
 // checkAsystole raises the alarm if it fell due before a time, on a lead that could be seen then.
 func (n *cardiacNode) checkAsystole(before float64, out *engine.Frame) {
-	if n.present[asystole] || n.fibrillating() {
+	if n.present[asystole] || n.fibrillating() || !n.proof.holds() && !n.present[fibrillation] {
 		return
 	}
 	first := math.Inf(1)
@@ -112,6 +156,7 @@ func (n *cardiacNode) takeBeat(e *engine.Event) {
 	if n.renewed && amplitude < smallShare*n.size {
 		return
 	}
+	n.proof.add(e)
 	previous := n.beats.lastTime()
 	b := n.beats.add(e)
 	if b.credible {

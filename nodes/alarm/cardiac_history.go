@@ -52,7 +52,7 @@ func (h history) lastTime() float64 {
 // pace sums up some intervals in a row.
 type pace struct {
 	mean, longest, shortest float64 // seconds; NaN when there are too few intervals
-	credible                float64 // the share of their beats that are
+	credible, ventricular   float64 // the shares of their beats that are
 }
 
 // pace sums up the latest intervals. One across a break is left out, so that a gap restarts no count.
@@ -68,6 +68,9 @@ func (h history) pace(intervals int) pace {
 		p.shortest = min(p.shortest, b.interval)
 		if b.credible {
 			p.credible += 1 / float64(intervals)
+		}
+		if b.ventricular > 0 {
+			p.ventricular += 1 / float64(intervals)
 		}
 		n++
 		if n == intervals {

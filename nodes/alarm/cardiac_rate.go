@@ -73,13 +73,15 @@ func (n *cardiacNode) judgeSlow(h history, ofECG bool) {
 func (n *cardiacNode) judgeFast(h history, ofECG bool) {
 	p := h.pace(int(P[6]))
 	pulse := n.steadyPulse(P[7])
-	if P[10] > 0 {
+	if p.ventricular > P[11] {
+		p = h.pace(16)
+	} else if P[10] > 0 {
 		p.mean = (p.mean*P[6] - p.longest - p.shortest*(P[10]-1)) / (P[6] - P[10])
 	}
 	if p.mean < n.limits.fast && p.credible > P[8] && !(pulse > p.mean*P[9] && p.credible < 0.9) && (ofECG || p.credible > 0.9) {
 		n.present[tachycardia] = true
 	}
-	if r := h.pace(12); r.mean > n.limits.fast*hysteresis && p.mean > n.limits.fast && r.credible > 0.5 {
+	if r := h.pace(19); r.mean > n.limits.fast*hysteresis && p.mean > n.limits.fast && r.credible > 0.5 {
 		n.present[tachycardia] = false
 	}
 }

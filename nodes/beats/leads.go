@@ -167,13 +167,14 @@ func (n *leadsNode) decide(at float64, out *engine.Frame) {
 			continue
 		}
 		repeated = repeated || math.Abs(l.last.Time-n.last) <= sameBeat/n.tempo
+		period := l.period
 		b := l.take()
 		if leads == 0 {
 			beat = b
 		} else {
 			beat.add(&b)
 		}
-		odds += clarity(&b.Beat)
+		odds += clarity(&b.Beat, period)
 		leads++
 		follows = follows || !math.IsNaN(b.Interval)
 	}
@@ -209,11 +210,15 @@ func (l *lead) take() leadBeat {
 // one lead shows, in two thirds of MIT-BIH Arrhythmia, as it is and with electrode motion added.
 
 // clarity is the evidence of a beat for itself.
-func clarity(b *heartbeat.Beat) float64 {
+func clarity(b *heartbeat.Beat, period float64) float64 {
 	const noiseWeight, shapeWeight, trustWeight = 1, 0.8, 1.3
+	const flawless, onTimeWeight = 0.97, 2.5 // by design: to outweigh a lead that has run into its rail
 	evidence := noiseWeight*smallness(b.Noise) + shapeWeight*smallness(1-b.Likeness)
 	if b.Trusted {
 		evidence += trustWeight
+	}
+	if b.Trusted && b.Likeness > flawless && agree(b.Interval, period) {
+		evidence += onTimeWeight
 	}
 	return evidence
 }

@@ -69,7 +69,7 @@ func (d *Detector) isInterloper(q *qrs) bool {
 		margin         = 0.25 // of merit
 	)
 	n := &d.norm
-	if n.beats == 0 || n.period == 0 || !d.last.inStretch || n.jitter > irregular && q.alike {
+	if !n.distinct() || n.period == 0 || !d.last.inStretch || n.jitter > irregular && q.alike {
 		return false
 	}
 	if d.noiseAround(q) < minNoise+noiseForJitter*max(0, n.jitter-sinusJitter) || d.familiarity(q.candidate) > surelyABeat {

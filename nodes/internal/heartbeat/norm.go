@@ -15,6 +15,7 @@ type norm struct {
 	shape     template
 	side      float64 // 1 if an ECG's shape is centred on a peak, and -1 if on a trough
 	beats     int     // that the shape is the mean of
+	streak    int     // trusted beats in a row that were nearly its copies; it stays once it is distinctStreak
 	strangers int     // trusted beats in a row that were unlike it
 
 	intervals runningMedian // between two beats of its kind
@@ -27,6 +28,7 @@ func (n *norm) State(s *engine.State) {
 	s.Field("shape", &n.shape)
 	s.Field("side", &n.side)
 	s.Field("beats", &n.beats)
+	s.Field("streak", &n.streak)
 	s.Field("strangers", &n.strangers)
 	s.Field("intervals", &n.intervals)
 	s.Field("period", &n.period)
@@ -42,6 +44,12 @@ func (n *norm) familiarity(t *template) float64 {
 	return t.correlation(&n.shape)
 }
 
+// distinctStreak is how many near copies in a row only a heart makes, tuned.
+const distinctStreak = 4
+
+// distinct reports whether the norm is surely a heart's. Noise that was trusted for a while leaves one too.
+func (n *norm) distinct() bool { return n.streak >= distinctStreak }
+
 // learnShape takes a trusted beat.
 func (n *norm) learnShape(t *template, side float64) {
 	// In beats, tuned.
@@ -49,12 +57,20 @@ func (n *norm) learnShape(t *template, side float64) {
 		memory       = 12 // the time constant of the mean
 		maxStrangers = 8  // after which the heart is taken to have a new shape
 	)
-	if n.familiarity(t) < sameKind {
+	const nearCopy = 0.96 // correlation, tuned
+	familiarity := n.familiarity(t)
+	if familiarity > nearCopy {
+		n.streak = min(n.streak+1, distinctStreak)
+	} else if !n.distinct() {
+		n.streak = 0
+	}
+	if familiarity < sameKind {
 		n.strangers++
 		if n.strangers < maxStrangers {
 			return
 		}
 		n.beats = 0
+		n.streak = 0
 	}
 	n.strangers = 0
 	n.side = side

@@ -238,12 +238,11 @@ func (d *Detector) hidesNoBeat(elapsed float64) bool {
 func (d *Detector) doubt(s *sighting) Doubt {
 	// Tuned.
 	const (
-		minNormBeats = 6
-		plainly      = 0.93 // familiarity
-		maxRatio     = 2.5  // of its height to the trusted one, either way
+		plainly  = 0.93 // familiarity
+		maxRatio = 2.5  // of its height to the trusted one, either way
 	)
 	ratio := s.height / d.trustedSize.height
-	isNorm := d.norm.beats >= minNormBeats && d.norm.familiarity(&s.shape) > plainly && max(ratio, 1/ratio) < maxRatio
+	isNorm := d.norm.distinct() && d.norm.familiarity(&s.shape) > plainly && max(ratio, 1/ratio) < maxRatio
 	switch {
 	case s.artefact:
 		return Artefact
