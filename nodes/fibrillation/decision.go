@@ -6,13 +6,14 @@ import (
 	"github.com/pulsegraph/pulsegraph/engine"
 )
 
-// The evidence is a sum of log odds over time, so its unit is the second. All are tuned.
+// The evidence is a sum of log odds over time, so its unit is the second. All are tuned, with a miss
+// costing five times what a false alarm does.
 const (
 	mostOdds    = 4.0  // the log odds that one window may count for, either way
-	raisingOdds = 0.5  // those above which a window adds to the evidence
-	holdingOdds = -1.5 // the same while the flag is up
-	enough      = 3.0  // s: the evidence that raises the flag
-	mostHeld    = 6.0  // s: the most that is kept, which bounds the time to recover
+	raisingOdds = -1.0 // those above which a window adds to the evidence
+	holdingOdds = -2.2 // the same while the flag is up
+	enough      = 5.5  // s: the evidence that raises the flag
+	mostHeld    = 10.0 // s: the most that is kept, which bounds the time to recover
 )
 
 // A decision is a cumulative-sum test. Its flag rises when the evidence is enough, and falls when

@@ -6,185 +6,162 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
-const featureCount = 30
+// The features of a window. A form is a mean size over an RMS: it is high for a wave that never
+// rests, and low for beats on a baseline.
+const (
+	waveForm       = iota
+	slopeForm      // of the first difference
+	bendForm       // of the second
+	orbitForm      // of the distance from rest in the plane of wave and slope
+	sharpOrbitForm // the same in the plane of slope and bend
+	steadiness     // the form of the slope's RMS in each hop
+	fullness       // the slope's mean size over its peak in each second, averaged
+	mobility       // log of the slope's RMS over the wave's (Hjorth)
+	complexity     // log of the slope's mobility over the wave's (Hjorth)
+	peakFrequency  // log of the strongest frequency above wander
+	concentration  // the share of the power that is near it
+	firstBand      // log of the share of the power in each of the bands
+	featureCount   = firstBand + len(bands)
+)
 
 type features [featureCount]float64
 
+// bands are in hertz, tuned: wander and motion; flutter; the edges of beats; muscle.
+var bands = [...][2]float64{{0, 1.5}, {2.6, 4}, {7.5, 11}, {11, 16}}
+
 const (
-	plainKurtosis = 9
-	leastPresent  = 0.6
-	fftLength     = 256
+	fftLength  = 256   // by design: the first power of two that holds a window
+	taperSpan  = 0.3   // s, by design, over which each end of a window fades
+	lowestPeak = 1.5   // Hz, tuned: the slowest flutter
+	peakWidth  = 1.4   // the ratio within which a frequency is near the peak, by design
+	leastShare = 0.003 // of the power, tuned: added to each band's, so that a clean signal is no outlier
 )
 
-// survey returns the share of a window's slopes that are known, and their kurtosis.
-func survey(w *window) (present, kurtosis float64) {
-	var n, squares, fourths float64
-	for i := 1; i < len(w); i++ {
-		d := w[i] - w[i-1]
-		if d *= d; d >= 0 {
-			n++
-			squares += d
-			fourths += d * d
-		}
-	}
-	return n / windowLength, n * fourths / (squares * squares)
-}
-
-func span(w *window) float64 {
-	low, high := 0.0, 0.0
-	for _, v := range w {
-		if v < low {
-			low = v
-		}
-		if v > high {
-			high = v
-		}
-	}
-	return high - low
-}
-
+// A meter measures the features of windows. It holds only scratch space.
 type meter struct {
-	fft   *fourier.FFT
-	buf   [fftLength]float64
-	coeff [fftLength/2 + 1]complex128
+	fft               *fourier.FFT
+	wave, slope, bend [fftLength]float64
+	spectrum          [fftLength/2 + 1]complex128
 }
 
 func newMeter() *meter { return &meter{fft: fourier.NewFFT(fftLength)} }
 
-func moments(x []float64) (rms, abs, skew, kurt float64) {
-	var n, a, b, c, d float64
-	for _, v := range x {
-		if v == v {
-			n++
-			a += math.Abs(v)
-			b += v * v
-			c += v * v * v
-			d += v * v * v * v
-		}
-	}
-	rms = math.Sqrt(b / n)
-	return rms, a / n / rms, math.Abs(c / n / (rms * rms * rms)), d * n / (b * b)
-}
-
-func acf(x []float64, from, to int) (lo, hi float64) {
-	var z window
-	var m, n, e float64
-	for _, v := range x {
-		if v == v {
-			m += v
-			n++
-		}
-	}
-	for i, v := range x {
-		if v == v {
-			z[i] = v - m/n
-			e += z[i] * z[i]
-		}
-	}
-	for l := from; l <= to; l++ {
-		s := 0.0
-		for i, v := range z[l:] {
-			s += v * z[i]
-		}
-		s *= windowLength / float64(windowLength-l) / e
-		lo, hi = min(lo, s), max(hi, s)
-	}
-	return
-}
-
 func (m *meter) measure(w *window) (f features) {
-	var d, c, env, ec window
-	nan := math.NaN()
-	d[0], c[0], env[0], ec[0] = nan, nan, nan, nan
-	for i := 1; i < len(w); i++ {
-		d[i] = w[i] - w[i-1]
-		c[i] = d[i] - d[i-1]
+	n := m.differentiate(w)
+	wave, slope, bend := m.wave[:n], m.slope[:n], m.bend[:n]
+	waveRMS, slopeRMS, bendRMS := normalise(wave), normalise(slope), normalise(bend)
+	f[waveForm], f[slopeForm], f[bendForm] = meanSize(wave), meanSize(slope), meanSize(bend)
+	f[orbitForm], f[sharpOrbitForm] = meanRadius(wave, slope), meanRadius(slope, bend)
+	f[steadiness] = meanOfParts(slope, windowLength/hopLength, rms)
+	f[fullness] = meanOfParts(slope, windowSpan, meanOverPeak)
+	f[mobility] = math.Log(slopeRMS / waveRMS)
+	f[complexity] = math.Log(bendRMS/slopeRMS) - f[mobility]
+
+	m.transform(w)
+	total, peak := m.power(0, traceRate/2), m.peak()
+	f[peakFrequency] = math.Log(peak)
+	f[concentration] = m.power(peak/peakWidth, peak*peakWidth) / total
+	for i, band := range bands {
+		f[firstBand+i] = math.Log(m.power(band[0], band[1])/total + leastShare)
 	}
-	ry, ay, sy, ky := moments(w[:])
-	rd, ad, sd, kd := moments(d[:])
-	rc, ac, _, kc := moments(c[:])
-	f[0], f[1], f[2] = ay, sy, math.Log(ky)
-	f[3], f[4], f[5] = ad, sd, math.Log(kd)
-	f[6], f[7] = ac, math.Log(kc)
-	f[8], f[9] = math.Log(rd/ry), math.Log(rc*ry/(rd*rd))
-	half := min(25, max(1, int(math.Round(math.Pi*ay*ry/(ad*rd)))))
-	var a, b float64
-	for i := half; i < len(w); i++ {
-		if s := w[i] + w[i-half]; s == s {
-			a += math.Abs(s)
-			b += math.Abs(w[i]) + math.Abs(w[i-half])
-		}
-	}
-	f[10] = a / b
-	for i := 1; i < len(w); i++ {
-		u := (w[i] + w[i-1]) / 2
-		env[i] = math.Sqrt(u*u/(ry*ry) + d[i]*d[i]/(rd*rd))
-		ec[i] = math.Sqrt(d[i]*d[i]/(rd*rd) + c[i]*c[i]/(rc*rc))
-	}
-	_, f[11], _, _ = moments(env[:])
-	_, f[12], _, _ = moments(ec[:])
-	f[13], _ = acf(w[:], 2, 15)
-	_, f[14] = acf(w[:], 7, 25)
-	_, f[15] = acf(d[:], 14, 75)
-	_, f[16] = acf(ec[:], 14, 75)
-	var blocks [8]float64
-	var tc, n, quiet float64
-	for k := range blocks {
-		blocks[k], _, _, _ = moments(d[k*25 : k*25+25])
-	}
-	_, f[17], _, _ = moments(blocks[:])
-	for k := 0; k < 4; k++ {
-		var top, topd float64
-		for i := k * 50; i < k*50+50; i++ {
-			if d[i] == d[i] {
-				top, topd = max(top, math.Abs(w[i])), max(topd, ec[i]*0+math.Abs(d[i]))
-				if topd != topd {
-					topd = 0
-				}
-			}
-		}
-		for i := k * 50; i < k*50+50; i++ {
-			if d[i] == d[i] {
-				n++
-				if math.Abs(w[i]) > 0.2*top {
-					tc++
-				}
-				if math.Abs(d[i]) > 0.2*topd {
-					quiet++
-				}
-			}
-		}
-	}
-	f[18], f[19] = tc/n, quiet/n
-	for i, v := range w {
-		m.buf[i] = 0
-		if v == v {
-			m.buf[i] = v / ry * min(1, float64(min(i+1, windowLength-i))/15)
-		}
-	}
-	m.fft.Coefficients(m.coeff[:], m.buf[:])
-	var p [129]float64
-	total, peak := 0.0, 8
-	for k, z := range m.coeff {
-		p[k] = real(z)*real(z) + imag(z)*imag(z)
-		total += p[k]
-		if k > 8 && p[k] > p[peak] {
-			peak = k
-		}
-	}
-	band := func(lo, hi float64) (s float64) {
-		for k := int(lo * 5.12); k < min(129, int(hi*5.12)); k++ {
-			s += p[k]
-		}
-		return s / total
-	}
-	edges := []float64{0, 1.5, 2.6, 4, 7.5, 11, 16, 25}
-	for k := range 7 {
-		f[20+k] = math.Log(band(edges[k], edges[k+1]) + 0.003)
-	}
-	pf := float64(peak) / 5.12
-	f[27] = math.Log(pf)
-	f[28] = band(pf*0.7, pf*1.4)
-	f[29] = band(2.6, 8)
 	return f
+}
+
+// differentiate fills wave, slope and bend from the places where all are known, and returns their count.
+func (m *meter) differentiate(w *window) (n int) {
+	for i := 2; i < len(w); i++ {
+		bend := w[i] - 2*w[i-1] + w[i-2]
+		if !math.IsNaN(bend) {
+			m.wave[n], m.slope[n], m.bend[n] = w[i-1], (w[i]-w[i-2])/2, bend
+			n++
+		}
+	}
+	return n
+}
+
+// transform takes the spectrum of w, with 0 for what is missing. It overwrites wave.
+func (m *meter) transform(w *window) {
+	const taperLength = taperSpan * traceRate
+	clear(m.wave[:])
+	for i, v := range w {
+		if !math.IsNaN(v) {
+			m.wave[i] = v * float64(min(i+1, len(w)-i, taperLength))
+		}
+	}
+	m.fft.Coefficients(m.spectrum[:], m.wave[:])
+}
+
+// line returns the place in the spectrum of a frequency.
+func line(hertz float64) int { return min(int(hertz*fftLength/traceRate), fftLength/2) }
+
+func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+
+func (m *meter) power(low, high float64) (sum float64) {
+	for _, z := range m.spectrum[line(low):line(high)] {
+		sum += squared(z)
+	}
+	return sum
+}
+
+func (m *meter) peak() (hertz float64) {
+	best := line(lowestPeak)
+	for k := best; k < len(m.spectrum); k++ {
+		if squared(m.spectrum[k]) > squared(m.spectrum[best]) {
+			best = k
+		}
+	}
+	return float64(best) * traceRate / fftLength
+}
+
+func rms(x []float64) float64 {
+	sum := 0.0
+	for _, v := range x {
+		sum += v * v
+	}
+	return math.Sqrt(sum / float64(len(x)))
+}
+
+// normalise scales x to an RMS of 1, and returns the RMS that it had.
+func normalise(x []float64) float64 {
+	size := rms(x)
+	scale := 1 / size
+	for i := range x {
+		x[i] *= scale
+	}
+	return size
+}
+
+func meanSize(x []float64) float64 {
+	sum := 0.0
+	for _, v := range x {
+		sum += math.Abs(v)
+	}
+	return sum / float64(len(x))
+}
+
+func meanRadius(x, y []float64) float64 {
+	sum := 0.0
+	for i, v := range x {
+		sum += math.Sqrt(v*v + y[i]*y[i])
+	}
+	return sum / float64(len(x))
+}
+
+func meanOverPeak(x []float64) float64 {
+	peak := math.SmallestNonzeroFloat64
+	for _, v := range x {
+		if math.Abs(v) > peak {
+			peak = math.Abs(v)
+		}
+	}
+	return meanSize(x) / peak
+}
+
+// meanOfParts cuts x into equal parts, and returns the mean of a measure of each.
+func meanOfParts(x []float64, parts int, measure func([]float64) float64) float64 {
+	sum := 0.0
+	for i := range parts {
+		sum += measure(x[i*len(x)/parts : (i+1)*len(x)/parts])
+	}
+	return sum / float64(parts)
 }

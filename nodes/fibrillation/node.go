@@ -1,25 +1,16 @@
 package fibrillation
 
 import (
-	"math"
-
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
 )
-
-// leastSpan is the size of the finest fibrillation, in millivolts from trough to peak. By design:
-// a smaller wave is asystole.
-const leastSpan = 0.08
-
-// millivolts has the size of each known unit.
-var millivolts = map[string]float64{"V": 1e3, "mV": 1, "uV": 1e-3, "µV": 1e-3, "μV": 1e-3}
 
 // Specs returns the nodes of this package.
 func Specs() []*engine.Spec {
 	return []*engine.Spec{{
 		Name: "fibrillation",
 		Help: "Says every half second whether one lead of an ECG shows ventricular fibrillation or flutter. " +
-			"An event is dated at the end of the 4 s that it judges. Where the unit is known, a wave under 0.08 mV is not fibrillation.",
+			"An event is dated at the end of the 4 s that it judges. Where the unit is known, a wave under about 0.08 mV is not fibrillation.",
 		Params: []engine.Param{heartbeat.TempoParam},
 		Inputs: []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the raw or mended ECG"}},
 		Output: engine.TypeEvents,
@@ -34,7 +25,7 @@ func Specs() []*engine.Spec {
 
 type node struct {
 	format engine.Format
-	floor  float64 // leastSpan in the input's unit; 0 when that is unknown
+	floor  float64 // the least RMS of fibrillation, in the input's unit
 	meter  *meter
 
 	trace    *trace
@@ -43,11 +34,7 @@ type node struct {
 
 func newNode(b *engine.Binding) (engine.Node, error) {
 	f := b.In[0]
-	n := &node{format: f, meter: newMeter(), trace: newTrace(f, b.Args.Float("tempo"))}
-	if size, known := millivolts[f.Unit]; known {
-		n.floor = leastSpan / size
-	}
-	return n, nil
+	return &node{format: f, floor: floorIn(f.Unit), meter: newMeter(), trace: newTrace(f, b.Args.Float("tempo"))}, nil
 }
 
 func (n *node) State(s *engine.State) {
@@ -57,7 +44,7 @@ func (n *node) State(s *engine.State) {
 
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 	n.trace.push(in[0].Samples, func() {
-		logOdds, open := n.screen()
+		logOdds, open := screen(n.trace, n.floor)
 		if open {
 			f := n.meter.measure(&n.trace.window)
 			logOdds = fitted.logOdds(&f)
@@ -67,16 +54,4 @@ func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 			engine.Number("probability", logistic(logOdds)), engine.Flag("fibrillating", n.decision.fibrillating))
 	})
 	return nil
-}
-
-// screen gives the log odds of a window that needs no net, or else reports that the question is open.
-func (n *node) screen() (logOdds float64, open bool) {
-	present, kurtosis := survey(&n.trace.window)
-	switch {
-	case present < leastPresent || n.trace.blind():
-		return math.NaN(), false
-	case kurtosis > plainKurtosis || span(&n.trace.window) < n.floor:
-		return math.Inf(-1), false
-	}
-	return 0, true
 }

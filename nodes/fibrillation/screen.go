@@ -1,0 +1,57 @@
+package fibrillation
+
+import "math"
+
+const (
+	leastPresent  = 0.6   // the share of a window that must be there, by design
+	plainKurtosis = 7     // of the slope, tuned: above it there are sharp beats. A sinusoid has 1.5, and noise 3
+	leastRMS      = 0.022 // mV, by design: that of an irregular wave of about 0.08 mV from trough to peak
+)
+
+// millivolts has the size of each known unit.
+var millivolts = map[string]float64{"V": 1e3, "mV": 1, "uV": 1e-3, "µV": 1e-3, "μV": 1e-3}
+
+// floorIn returns the RMS of the finest fibrillation in a unit, or 0 when the unit is unknown.
+func floorIn(unit string) float64 {
+	if size, known := millivolts[unit]; known {
+		return leastRMS / size
+	}
+	return 0
+}
+
+// screen gives the log odds of a window that needs no net, or else reports that the question is
+// open. Sharp beats must show in both halves, since one jolt can come in fibrillation too.
+func screen(t *trace, floor float64) (logOdds float64, open bool) {
+	early, late := sumsOf(t.window[:windowLength/2]), sumsOf(t.window[windowLength/2:])
+	count := early.count + late.count
+	switch {
+	case count < leastPresent*windowLength || t.blind():
+		return math.NaN(), false
+	case early.sharp() && late.sharp(), early.waves+late.waves < count*floor*floor:
+		return math.Inf(-1), false
+	}
+	return 0, true
+}
+
+// sums are taken over the samples whose slope is known.
+type sums struct {
+	count   float64
+	waves   float64 // of the squared samples
+	slopes  float64 // of the squared slopes
+	fourths float64 // of the slopes' fourth powers
+}
+
+func sumsOf(x []float64) (s sums) {
+	for i := 1; i < len(x); i++ {
+		slope := x[i] - x[i-1]
+		if square := slope * slope; !math.IsNaN(square) {
+			s.count++
+			s.waves += x[i] * x[i]
+			s.slopes += square
+			s.fourths += square * square
+		}
+	}
+	return s
+}
+
+func (s sums) sharp() bool { return s.count*s.fourths > plainKurtosis*s.slopes*s.slopes }
