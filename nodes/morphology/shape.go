@@ -78,7 +78,6 @@ type match struct {
 	shift       int
 	correlation float64
 	distance    float64 // the energy of the difference over that of both: 0 for equals, 1 for unrelated shapes
-	gain        float64 // the beat's energy over the template's
 }
 
 func (s *slopes) match(template *shape) match {
@@ -106,7 +105,7 @@ func (s *slopes) match(template *shape) match {
 		rise, bend := products[best+1]-products[best-1], 2*product-products[best-1]-products[best+1]
 		product += rise * rise / (8 * bend)
 	}
-	return match{shift: best - maxShift, correlation: product / math.Sqrt(own*other), distance: 1 - 2*product/(own+other), gain: own / other}
+	return match{shift: best - maxShift, correlation: product / math.Sqrt(own*other), distance: 1 - 2*product/(own+other)}
 }
 
 func energy(x []float64) (sum float64) {
@@ -126,6 +125,50 @@ func (q *qrs) width() float64 {
 	}
 	return step * math.Sqrt((squares-sum*sum/qrsSteps)/energy(q[:]))
 }
+
+// duration returns the seconds for which q would last if all its slopes were equally steep.
+func (q *qrs) duration() float64 {
+	sum := 0.0
+	for _, v := range q {
+		sum += math.Abs(v)
+	}
+	return step * sum * sum / energy(q[:])
+}
+
+// roughness sums the bends of w outside its QRS complex.
+func (w *wave) roughness() (sum float64) {
+	const before, after = 8, 10 // steps from the R peak, by design
+	for i := 2; i < waveSteps-2; i++ {
+		if i < peakStep-before || i > peakStep+after {
+			sum += math.Abs(w[i-1] - 2*w[i] + w[i+1])
+		}
+	}
+	return sum
+}
+
+// levels compares the signals that two runs of slopes add up to, in which slow waves weigh more.
+type levels struct{ own, other, product float64 } // sums about their means
+
+func levelsOf(own, other []float64) levels {
+	var x, y, sumX, sumY, xx, yy, xy float64
+	for i, v := range own {
+		x += v
+		y += other[i]
+		sumX += x
+		sumY += y
+		xx += x * x
+		yy += y * y
+		xy += x * y
+	}
+	n := float64(len(own))
+	return levels{own: xx - sumX*sumX/n, other: yy - sumY*sumY/n, product: xy - sumX*sumY/n}
+}
+
+// distance returns the energy of the difference over that of both.
+func (l levels) distance() float64 { return 1 - 2*l.product/(l.own+l.other) }
+
+// change returns it over that of the other alone.
+func (l levels) change() float64 { return (l.own - 2*l.product + l.other) / l.other }
 
 // clamp gives low for NaN.
 func clamp(v, low, high float64) float64 {
