@@ -28,7 +28,7 @@ func bound(t testing.TB, g *engine.Graph, rate, seconds float64, options engine.
 	run, signals := g.Start(options), map[int][]float64{}
 	for i, in := range g.Inputs() {
 		config := sim.Config{Rate: rate, SNR: new(20.0)}
-		if in.Name == "ppg" {
+		if strings.HasPrefix(in.Name, "ppg") || in.Name == "abp" {
 			config.Kind = "ppg"
 		}
 		s, err := sim.New(config)
@@ -63,8 +63,8 @@ func TestAGraphAllocatesNothingForEachFrame(t *testing.T) {
 		at := 0
 		frames := func() { // 100 s, so that several windows go by
 			for range 500 {
-				for i := range len(signals) {
-					if err := run.Push(i, signals[i][at:at+frame]); err != nil {
+				for i, x := range signals {
+					if err := run.Push(i, x[at:at+frame]); err != nil {
 						t.Fatal(err)
 					}
 				}

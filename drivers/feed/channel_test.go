@@ -53,7 +53,7 @@ func TestEachChannelGoesToOneInput(t *testing.T) {
 		{wrist, "PPG1,PPG2,ay", "ay PPG2", "ppg=PPG2 ppg2=PPG1 acc_y=ay"},
 		{"ppg2? ppg", "PLETH,II", "", "ppg=PLETH"},
 		{"ppg? ppg2? ppg3?", "PPG1,PPG2", "", "ppg=PPG1 ppg2=PPG2"},
-		{"ecg ecg2?", "MLII,V5", "", "ecg=MLII"},
+		{"ecg ecg2?", "MLII,V5", "", "ecg=MLII ecg2=V5"},
 		{"ecg ecg2?", "ECG2,ECG1", "", "ecg=ECG1 ecg2=ECG2"},
 		{"ecg ppg? ecg2?", "MLII,V5", "MLII V5", "ecg=MLII ecg2=V5"},
 		{"ppg abp", "ppg,ART", "abp=ppg", "ppg=ppg abp=ppg"},

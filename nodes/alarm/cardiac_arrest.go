@@ -159,6 +159,9 @@ func (n *cardiacNode) takeBeat(e *engine.Event) {
 	n.proof.add(e)
 	previous := n.beats.lastTime()
 	b := n.beats.add(e)
+	if n.present[asystole] && b.interval >= n.limits.asystole { // the pause has had its alarm
+		b.interval = math.NaN()
+	}
 	if b.credible {
 		n.postpone(e.Time + n.limits.asystole)
 	}

@@ -35,7 +35,7 @@ func (n *cardiacNode) judgeRate() {
 			witness = n.pulses[1]
 		}
 	}
-	if witness.lastTime() != n.now {
+	if witness.lastTime() != n.now || ofECG && !n.proof.holds() {
 		return
 	}
 	n.judgeSlow(witness, ofECG)

@@ -14,7 +14,7 @@ func hideSpec() *engine.Spec {
 		Help: "Passes alarms on, and holds back those that a graver one explains. " +
 			"One that is active when the graver begins is cleared, and one that outlasts it is raised again.",
 		Params: []engine.Param{
-			{Name: "names", Type: engine.ParamText, Required: true, Help: "the alarms to hide, with spaces between"},
+			{Name: "names", Type: engine.ParamText, Help: "the alarms to hide, with spaces between, if not all"},
 			{Name: "during", Type: engine.ParamText, Help: "the alarms of by that hide them, if not all"},
 			secondsParam("linger", 10, "how long they stay hidden after the graver one, so that they can clear by themselves"),
 		},
@@ -72,7 +72,7 @@ func (n *hideNode) Process(in []engine.Frame, out *engine.Frame) error {
 
 func (n *hideNode) takeAlarm(e *engine.Event, out *engine.Frame) {
 	name := e.Text("name")
-	named := slices.Contains(n.names, name)
+	named := len(n.names) == 0 || slices.Contains(n.names, name)
 	if named {
 		n.raised = slices.DeleteFunc(n.raised, func(r engine.Event) bool { return r.Text("name") == name })
 	}

@@ -38,7 +38,7 @@ func ward(t testing.TB, settings map[string]string) *engine.Graph {
 type bed struct {
 	testing.TB
 	run     *engine.Run
-	signals [2][]float64
+	signals [4][]float64
 	fed     int
 	changes []string // such as "+asystole" and "-asystole"
 	at      map[string]float64
@@ -46,7 +46,7 @@ type bed struct {
 
 // newBed binds the signals that are not nil.
 func newBed(t testing.TB, ecg, ppg []float64) *bed {
-	b := &bed{TB: t, signals: [2][]float64{ecg, ppg}, at: map[string]float64{}}
+	b := &bed{TB: t, signals: [4][]float64{ecg, ppg}, at: map[string]float64{}}
 	g := ward(t, nil)
 	b.run = g.Start(engine.Options{Patience: 2, Output: func(i int, _ *engine.Format, f *engine.Frame) error {
 		for _, e := range f.Events {
@@ -128,24 +128,34 @@ func TestWaveformsWaitHalfASecondAtMost(t *testing.T) {
 
 func TestRateAlarms(t *testing.T) {
 	for _, c := range []struct {
-		alarm  string
+		alarms []string
 		bpm    float64
-		within int
-	}{{"rate_high", 160, 10}, {"rate_high", 280, 10}, {"rate_low", 32, 12}} {
+		within float64 // seconds
+	}{
+		{[]string{"ecg_rate_high", "ppg_rate_high"}, 136, 12},
+		{[]string{"extreme_tachycardia"}, 160, 10}, {[]string{"extreme_tachycardia"}, 280, 10}, {[]string{"extreme_bradycardia"}, 32, 12},
+	} {
 		t.Run(fmt.Sprint(c.bpm), func(t *testing.T) {
 			b := patient(t, 80, sim.Episode{What: sim.HeartRate, From: 20, To: 45, Value: c.bpm}).until(20).want()
-			b.until(45).want("+ecg_"+c.alarm, "+ppg_"+c.alarm).until(60).want("-ecg_"+c.alarm, "-ppg_"+c.alarm)
-			if took := max(b.at["+ecg_"+c.alarm], b.at["+ppg_"+c.alarm]) - 20; took > float64(c.within) {
+			b.until(45).want(signed("+", c.alarms)...).until(65).want(signed("-", c.alarms)...)
+			if took := b.at["+"+c.alarms[0]] - 20; took > c.within {
 				t.Errorf("it took %g s", took)
 			}
 		})
 	}
 }
 
+func signed(sign string, names []string) (changes []string) {
+	for _, name := range names {
+		changes = append(changes, sign+name)
+	}
+	return changes
+}
+
 func TestAsystole(t *testing.T) {
 	for from := 20.0; from < 21; from += 0.25 {
 		stop := sim.Episode{What: sim.Asystole, From: from, To: 50}
-		b := patient(t, 75, stop).until(50).want("+asystole", "+ppg_lead_off").until(65).want("-asystole", "-ppg_lead_off")
+		b := patient(t, 75, stop).until(50).want("+asystole").until(65).want("-asystole")
 		if took := b.at["+asystole"] - from; took > 6 {
 			t.Errorf("from %g s it took %g s", from, took)
 		}
@@ -233,14 +243,14 @@ func TestSilence(t *testing.T) {
 }
 
 func TestANewStreamClearsTheOldOnesAlarms(t *testing.T) {
-	b := patient(t, 150).until(15).want("+ecg_rate_high", "+ppg_rate_high")
+	b := patient(t, 135).until(15).want("+ecg_rate_high", "+ppg_rate_high")
 	b.must(b.run.Bind(ecg, engine.Format{Rate: rate, Start: 15}))
 	b.signals[ecg] = simulate(t, "ecg", 75)
 	b.until(30).want("-ecg_rate_high")
 }
 
 func TestOneSensorEndsAndTheOtherGoesOn(t *testing.T) {
-	b := patient(t, 150).until(15).want("+ecg_rate_high", "+ppg_rate_high")
+	b := patient(t, 135).until(15).want("+ecg_rate_high", "+ppg_rate_high")
 	b.must(b.run.End(ecg))
 	b.signals[ecg] = nil
 	b.until(30).want("-ecg_rate_high")

@@ -121,7 +121,7 @@ func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
 		n.detector.Flush()
 		n.report(true, out)
 	}
-	through := in[0].Through
+	through := min(in[0].Through, n.tick)
 	if len(n.waiting) > 0 {
 		through = n.waiting[0].end
 	}

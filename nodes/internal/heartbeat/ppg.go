@@ -115,7 +115,8 @@ func (d *Detector) isSecondaryWave(c *candidate) bool {
 	}
 	strongest := d.tallest(c, lookback, lookahead)
 	small := c.height < nearShare*d.tallest(c, nearBefore, 0).height || c.height < farShare*strongest.height
-	return small && !d.isWeakPulse(c, &strongest)
+	ownUnseen := d.seconds(d.begin, c.at) < nearBefore
+	return small && (ownUnseen || !d.isWeakPulse(c, &strongest))
 }
 
 // isWeakPulse reports whether c is the pulse of an early beat: a small copy of a strong upstroke,
