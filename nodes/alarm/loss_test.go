@@ -45,7 +45,7 @@ func TestLossAlarmDoesNotAllocate(t *testing.T) {
 	}
 }
 
-// BenchmarkLossAlarm feeds frames of 0.2 s, as a live sensor does.
+// BenchmarkLossAlarm feeds frames of 0.2 s, as a live sensor does. Most of its time is the runner's.
 func BenchmarkLossAlarm(b *testing.B) {
 	r := startBound(b, lossGraph, 500, new([]string))
 	x := make([]float64, 100)

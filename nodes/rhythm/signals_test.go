@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"sort"
 	"strings"
 	"testing"
 
@@ -104,11 +105,12 @@ func records(t testing.TB, set string) (all []record) {
 }
 
 // label returns the rhythm's label at a time, such as "(AFIB", or "" before the first.
-func (r *record) label(t float64) (label string) {
-	for i := 0; i < len(r.changes) && r.changes[i].Time <= t; i++ {
-		label = r.changes[i].Text("note")
+func (r *record) label(t float64) string {
+	next := sort.Search(len(r.changes), func(i int) bool { return r.changes[i].Time > t })
+	if next == 0 {
+		return ""
 	}
-	return label
+	return r.changes[next-1].Text("note")
 }
 
 // bare returns the beats with no fields.
