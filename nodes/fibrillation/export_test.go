@@ -13,7 +13,7 @@ type Features = features
 // Windows calls each with the end and the features of every window of x that the net would judge.
 func Windows(x []float64, rate, tempo float64, unit string, each func(end float64, f Features)) {
 	format := engine.Format{Rate: rate}
-	t, m := newTrace(format, tempo), newMeter()
+	t, m := newTrace(format, tempo), new(meter)
 	t.push(x, func() {
 		if _, open := screen(t, floorIn(unit)); open {
 			each(format.Time(t.next), m.measure(&t.window))

@@ -3,7 +3,7 @@ package fibrillation
 import "math"
 
 // hiddenCount is the number of the net's hidden units, tuned.
-const hiddenCount = 5
+const hiddenCount = 6
 
 // A net has one hidden layer. It gives the log odds of fibrillation.
 type net struct {

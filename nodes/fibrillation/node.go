@@ -26,7 +26,7 @@ func Specs() []*engine.Spec {
 type node struct {
 	format engine.Format
 	floor  float64 // the least RMS of fibrillation, in the input's unit
-	meter  *meter
+	meter  meter
 
 	trace    *trace
 	decision decision
@@ -34,7 +34,7 @@ type node struct {
 
 func newNode(b *engine.Binding) (engine.Node, error) {
 	f := b.In[0]
-	return &node{format: f, floor: floorIn(f.Unit), meter: newMeter(), trace: newTrace(f, b.Args.Float("tempo"))}, nil
+	return &node{format: f, floor: floorIn(f.Unit), trace: newTrace(f, b.Args.Float("tempo"))}, nil
 }
 
 func (n *node) State(s *engine.State) {

@@ -17,7 +17,8 @@ const (
 
 	windowLength = windowSpan * traceRate
 	hopLength    = int(hopSpan * traceRate)
-	hopBins      = int64(hopSpan * binRate)
+	hopBins      = hopSpan * binRate
+	windowHops   = int(windowSpan / hopSpan)
 )
 
 // A window is the latest signal at traceRate, with no baseline. NaN is a missing sample.
@@ -29,73 +30,93 @@ type trace struct {
 	width float64 // of a bin, in samples
 
 	next   int64      // index of the next sample
-	bin    int64      // index of the bin that is being filled
-	sum    float64    // of its samples so far
+	hop    int64      // index of the hop that is being filled
+	filled int        // its bins that are complete
+	sum    float64    // of the next bin's samples so far
 	bins   [4]float64 // the latest, oldest first
 	levels [2]float64 // the baselines of the two high-pass filters
 	lost   int        // the window's latest samples that are missing
-	still  int        // the latest bins that have one value
+	still  int        // the window's latest samples in which the input has kept one value
 	window window
+	hops   [windowHops]sums // of the window, oldest first
 }
 
 func newTrace(f engine.Format, tempo float64) *trace {
-	t := &trace{width: f.Rate / (binRate * tempo), next: f.First, sum: math.NaN(), lost: windowLength}
-	t.bin = int64(math.Floor(float64(f.First) / t.width))
-	for i := range t.bins {
-		t.bins[i] = math.NaN()
-	}
+	nan := math.NaN()
+	t := &trace{width: f.Rate / (binRate * tempo), next: f.First, sum: nan, bins: [4]float64{nan, nan, nan, nan}, lost: windowLength}
+	bin := math.Floor(float64(f.First) / t.width)
+	t.hop = int64(math.Floor(bin / hopBins))
+	t.filled = int(bin - float64(t.hop*hopBins))
 	for i := range t.window {
-		t.window[i] = math.NaN()
+		t.window[i] = nan
 	}
 	return t
 }
 
 func (t *trace) State(s *engine.State) {
 	s.Field("next", &t.next)
-	s.Field("bin", &t.bin)
+	s.Field("hop", &t.hop)
+	s.Field("filled", &t.filled)
 	s.Field("sum", &t.sum)
 	s.Array("bins", &t.bins, 4)
 	s.Array("levels", &t.levels, 2)
 	s.Field("lost", &t.lost)
 	s.Field("still", &t.still)
 	s.Array("window", &t.window, 200)
+	s.Array("hops", &t.hops, 8)
+	if t.filled < 0 || t.filled >= hopBins || math.Abs(t.binEnd()-float64(t.next)) > t.width+1 {
+		s.Fail(engine.ErrDamaged)
+	}
 }
 
-// push takes the next samples, and calls hop whenever the window has moved on by one. A sample
-// that straddles two bins is shared between them.
-func (t *trace) push(x []float64, hop func()) {
-	sum, end := t.sum, float64(t.bin+1)*t.width
+// binEnd returns the place at which the next bin ends, in samples.
+func (t *trace) binEnd() float64 { return float64(t.hop*hopBins+int64(t.filled)+1) * t.width }
+
+// push takes the next samples, and calls judge whenever the window has moved on by a hop. A sample
+// that straddles bins is shared between them.
+func (t *trace) push(x []float64, judge func()) {
+	sum, end, now := t.sum, t.binEnd(), float64(t.next)
 	for _, v := range x {
-		t.next++
-		now, left := float64(t.next), 1.0 // left is the share of v that no bin has had
+		now++
+		left := 1.0 // the share of v that no bin has had
 		for end <= now {
 			t.endBin(sum + (left-(now-end))*v)
-			sum, left = 0, now-end
-			end = float64(t.bin+1) * t.width
-			if t.bin%hopBins == 0 {
-				hop()
-				copy(t.window[:], t.window[hopLength:])
+			if t.filled == hopBins {
+				t.next = int64(now)
+				t.endHop(judge)
 			}
+			sum, left, end = 0, now-end, t.binEnd()
 		}
 		sum += left * v
 	}
-	t.sum = sum
+	t.sum, t.next = sum, int64(now)
 }
 
+// endBin makes a sample of the window from every second bin, by a binomial filter.
 func (t *trace) endBin(sum float64) {
 	const rounding = 1e-7 // the relative error of a bin's edges after a month of samples
 	b := &t.bins
+	t.filled++
+	if t.filled%2 == 1 {
+		b[3] = sum
+		return
+	}
 	t.still++
-	if !(math.Abs(sum-b[3]) <= rounding*math.Abs(sum)) {
+	if !(math.Abs(sum-b[3])+math.Abs(sum-b[2]) <= rounding*math.Abs(sum)) {
 		t.still = 0
 	}
-	if t.bin&1 == 1 {
-		smooth := (b[0] + 4*b[1] + 6*b[2] + 4*b[3] + sum) / (16 * t.width)
-		place := int((t.bin%hopBins + hopBins) % hopBins / 2)
-		t.window[windowLength-hopLength+place] = t.highPass(smooth)
-	}
-	b[0], b[1], b[2], b[3] = b[1], b[2], b[3], sum
-	t.bin++
+	smooth := (b[0] + 4*b[1] + 6*b[2] + 4*b[3] + sum) / (16 * t.width)
+	t.window[windowLength-hopLength+t.filled/2-1] = t.highPass(smooth)
+	b[0], b[1], b[2] = b[2], b[3], sum
+}
+
+func (t *trace) endHop(judge func()) {
+	copy(t.hops[:], t.hops[1:])
+	t.hops[windowHops-1] = sumsOf(t.window[windowLength-hopLength-1:])
+	judge()
+	copy(t.window[:], t.window[hopLength:])
+	t.hop++
+	t.filled = 0
 }
 
 // highPass takes the baseline from the next sample. The baseline waits through a short gap.
@@ -121,5 +142,5 @@ func (t *trace) highPass(v float64) float64 {
 
 // blind reports whether the lead shows nothing at present: it is missing, or keeps one value.
 func (t *trace) blind() bool {
-	return t.lost >= hopLength || t.still >= stillSpan*binRate
+	return t.lost >= hopLength || t.still >= stillSpan*traceRate
 }
