@@ -6,7 +6,8 @@ import (
 )
 
 // Adopt takes over the nodes of another run that do the same work as nodes of r: the same spec and
-// arguments, behind the same nodes and inputs. Both runs must have been fed up to the same samples.
+// arguments, behind the same nodes and inputs. A Retunable node may have other arguments.
+// Both runs must have been fed up to the same samples.
 // So a graph that replaces another keeps all that the unchanged nodes have learnt, however long
 // ago. It returns, for each port of old, the port of r that goes on from it, or -1. Afterwards old
 // can only be closed.
@@ -68,7 +69,7 @@ func sameInputs(old, present, successors []Port) bool {
 }
 
 func sameWork(a, b *Step) bool {
-	return sameSpec(a.Spec, b.Spec) && maps.EqualFunc(a.Args, b.Args, sameArgument)
+	return sameSpec(a.Spec, b.Spec) && (a.Spec.Retunable || maps.EqualFunc(a.Args, b.Args, sameArgument))
 }
 
 func sameArgument(a, b any) bool {
@@ -94,7 +95,7 @@ func (n *instance) takeOver(old *instance) {
 	for i := range n.outs {
 		n.outs[i].frame.Through = old.outs[i].frame.Through
 	}
-	madeAnew := n.Spec != old.Spec
+	madeAnew := n.Spec != old.Spec || n.Spec.Retunable
 	for name := range n.Args {
 		madeAnew = madeAnew || n.Args.Method(name) != old.Args.Method(name)
 	}
@@ -103,8 +104,8 @@ func (n *instance) takeOver(old *instance) {
 	}
 }
 
-// rebuild moves the node's state into one built from the present spec, so that its errors name the
-// lines of the present script. If that fails the node stays, since it gives the same results.
+// rebuild moves the node's state into one built from the present spec, so that it has the present
+// arguments and its errors name the lines of the present script. If that fails the node stays.
 func (n *instance) rebuild() {
 	inherited := n.node
 	saved, err := SaveState(nil, inherited, n.Spec.Version)

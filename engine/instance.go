@@ -24,6 +24,7 @@ type port struct {
 	latest []Event // an events input's last event, for a node that starts after it
 
 	delay    float64 // seconds behind the graph's inputs, at most
+	opening  float64 // seconds at its start that may come later than that
 	lookback float64 // seconds of those inputs that decide it; +Inf when not local
 
 	touched    bool // its frame is part of the present step
@@ -85,12 +86,13 @@ func (n *instance) ready() bool {
 func (n *instance) start() error {
 	formats := make([]Format, len(n.from))
 	mark := math.Inf(1)
-	var delay, lookback float64
+	var delay, opening, lookback float64
 	for i, p := range n.from {
 		if p.open() {
 			formats[i] = p.position()
 			mark = min(mark, p.frame.Through)
 			delay = max(delay, p.delay)
+			opening = max(opening, p.opening)
 			lookback = max(lookback, p.lookback)
 		}
 	}
@@ -119,6 +121,7 @@ func (n *instance) start() error {
 			return n.locate(fmt.Errorf("its output would be at %g Hz; give a rate from %g to %.0f Hz", b.Out.Rate, minRate, maxRate))
 		}
 		out.delay = delay + b.Delay
+		out.opening = max(opening, b.Opening)
 		out.lookback = lookback + b.Lookback
 		out.begin(b, mark)
 	}
@@ -131,7 +134,7 @@ func (p *port) begin(b *Binding, mark float64) {
 	p.frame.Status = Live
 	if p.typ == TypeEvents {
 		p.format = Format{Anchor: b.Out.Anchor}
-		p.frame.Through = earlier(mark, b.Delay)
+		p.frame.Through = earlier(mark, b.Delay+b.Opening)
 	} else {
 		p.format = b.Out
 		p.frame.Through = b.Out.Time(b.Out.First)
@@ -160,7 +163,7 @@ func (n *instance) build(formats []Format, since float64) (b *Binding, err error
 	}
 	n.node = node
 	n.formats = formats
-	n.delay = b.Delay
+	n.delay = b.Delay + b.Opening
 	return b, nil
 }
 

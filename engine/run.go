@@ -322,6 +322,10 @@ func (r *Run) Port(port Port) PortInfo {
 	return PortInfo{p.format, p.frame.Status, p.frame.Index, p.frame.Through, p.delay, p.lookback}
 }
 
+// Opening returns the seconds at the start of a port's stream that may come later than its delay
+// allows: see [Binding.Opening]. It is 0 for a stream that was restored.
+func (r *Run) Opening(p Port) float64 { return r.ports[p].opening }
+
 // Faulty reports whether some node of a tolerant run could not be bound, or has failed lately.
 func (r *Run) Faulty() bool {
 	for i := range r.nodes {

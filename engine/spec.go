@@ -34,6 +34,10 @@ type Binding struct {
 	// holds the whole recording.
 	Delay float64
 
+	// Opening is the seconds at the start of a stream that the node may hold back besides, while it
+	// learns what it needs. The openings of a chain pass side by side, so they do not add up as delays do.
+	Opening float64
+
 	// Local declares that the output is decided, to the bit, by the input from Lookback seconds
 	// before it. A long recording can then be cut into overlapping parts that run side by side.
 	Local    bool
@@ -80,6 +84,14 @@ type Spec struct {
 	// Yields lets a later Spec of the same name and kind take this one's place in a Registry. It is set
 	// on each built-in that the first release lacked, since users may have given its name to their own.
 	Yields bool
+
+	// Retunable says that the node's state holds under any arguments, so that it goes on when they
+	// change: see [Run.Adopt].
+	Retunable bool
+
+	// Screens says that the node passes on only some of the alarms of its first input. A ward then
+	// asks it, and not the node that raised one, whether that is active.
+	Screens bool
 
 	// Fingerprint, if set, returns a text that is equal for two specs that do the same work. It is for
 	// specs that are made anew with each graph, as a script's are: see [Run.Adopt].

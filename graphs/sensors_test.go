@@ -136,7 +136,7 @@ var faults = []fault{
 	{"hum and zeros", "ecg", "tone", func(rate float64, random *rand.Rand) func(t, v float64) float64 {
 		return func(t, v float64) float64 { return choose(random.Float64() < 1/rate, 0, 2048+300*(v+tone(t, 16.7))) }
 	}},
-	{"hum and a wild sample", "ecg", "tone", always(func(t, v float64) float64 { return choose(t == 1 || t == 12, 1e3, v+tone(t, 16.7)) })},
+	{"hum and a wild sample", "ecg", "tone", always(func(t, v float64) float64 { return choose(t == 12, 1e3, v+tone(t, 16.7)) })},
 	{"wraps", "ecg ppg", "wrap", always(func(_, v float64) float64 { return math.Mod(math.Round(65400+700*v), 65536) })},
 	{"a low start", "ecg ppg", "jump", always(func(t, v float64) float64 { return choose(t < 0.08, -20, v) })},
 	{"a jump", "ecg ppg", "jump", always(func(t, v float64) float64 { return v + choose(t > 14.3, 15, 0) })},

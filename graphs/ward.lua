@@ -27,8 +27,7 @@ local heart = require("heart")({ ecg, ecg2 }, tempo, {
 -- A grave alarm hides those that it explains.
 local of_rate = heart.rate:rate_alarm{ source = "ecg", high = high, low = low, delay = delay }:merge{
   b = pulse_rate:rate_alarm{ source = "ppg", high = high, low = low, delay = delay },
-  c = heart.rhythm:rhythm_alarm(),
-}:hide_alarms{ by = heart.alarms, names = "ecg_rate_high ecg_rate_low ppg_rate_high ppg_rate_low irregular_rhythm" }
+}:hide_alarms{ by = heart.alarms }
 local of_signal = heart.qualities[1]:signal_alarm{ source = "ecg" }:merge{
   b = heart.qualities[2]:signal_alarm{ source = "ecg2" }, c = pulse_quality:signal_alarm{ source = "ppg" },
 }:hide_alarms{ by = heart.alarms, during = "asystole ventricular_fibrillation ventricular_tachycardia",
@@ -47,6 +46,7 @@ output("quality", heart.quality:merge{ b = pulse_quality })
 if tempo == 1 then output("bp", wave:pulses():bp{ cuff = cuff, quality = pulse_quality, model = model }) end -- of humans only
 output("alarms", heart.alarms:merge{
   b = of_rate, c = of_signal, d = link(ecg, "ecg"), e = link(ppg, "ppg"), f = link(ecg2, "ecg2"), g = link(abp, "abp"),
+  h = heart.rhythm:rhythm_alarm():hide_alarms{ by = heart.alarms },
 })
 output("rhythm", heart.rhythm)
 output("notes", heart.notes:merge{ b = notes, field = "" })

@@ -146,7 +146,9 @@ func (s *suite) alignment() error {
 		t.pause = func() error {
 			now := s.format.Time(s.format.First + int64(t.fed))
 			for _, out := range s.graph.Outputs() {
-				if p := t.engine.Port(out.Port); p.Status != engine.Absent && now-p.Through > p.Delay+1e-9 {
+				p := t.engine.Port(out.Port)
+				opening := now-t.format.Time(t.format.First) <= t.engine.Opening(out.Port)+p.Delay
+				if p.Status != engine.Absent && !opening && now-p.Through > p.Delay+1e-9 {
 					return fmt.Errorf("%s is %g s behind its input, and declares a delay of %g s", out.Name, now-p.Through, p.Delay)
 				}
 			}

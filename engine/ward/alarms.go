@@ -31,10 +31,11 @@ type origin struct {
 
 func (o *origin) name() string { return o.event.Text("name") }
 
-// trackOrigins sees every port in the graph's order, so an alarm's first port is its origin.
+// trackOrigins sees every port in the graph's order, so an alarm's first port is its origin, unless a
+// later node screens it.
 func (b *bed) trackOrigins(port engine.Port, _ *engine.Format, f *engine.Frame) {
 	for _, e := range f.Events {
-		if !e.IsAlarm() {
+		if !e.IsAlarm() || screened(b.graph, port) {
 			continue
 		}
 		i := slices.IndexFunc(b.origins, func(o origin) bool { return o.name() == e.Text("name") })
@@ -79,6 +80,17 @@ func (b *bed) inheritAlarm(from origin) {
 			o.unannounced.Update(from.event)
 		}
 	}
+}
+
+// screened reports whether the alarms on a port reach a node that screens them, straight or through
+// nodes that have no fields of their own, such as merge.
+func screened(g *engine.Graph, port engine.Port) bool {
+	return slices.ContainsFunc(g.Steps(), func(s engine.Step) bool {
+		if s.Spec.Screens {
+			return s.From[0] == port
+		}
+		return s.Spec.Fields == nil && slices.Contains(s.From, port) && screened(g, s.Port)
+	})
 }
 
 // feeds reports whether what leaves one port passes through to another.

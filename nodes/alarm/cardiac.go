@@ -59,10 +59,11 @@ func cardiacSpec() *engine.Spec {
 			cardiacPulses:        optional("pulses", "the beats of a PPG or an arterial pressure", "interval"),
 			cardiacPulses2:       optional("pulses2", "and of another", "interval"),
 		},
-		Output: engine.TypeEvents,
-		Fields: fields,
-		Traits: engine.Traits{ReportsStatus: true},
-		Yields: true,
+		Output:    engine.TypeEvents,
+		Fields:    fields,
+		Traits:    engine.Traits{ReportsStatus: true},
+		Yields:    true,
+		Retunable: true,
 		Check: func(a engine.Args) error {
 			if a.Float("low") >= a.Float("high") {
 				return fmt.Errorf("low = %g and high = %g leave no rate without an alarm; put high above low", a.Float("low"), a.Float("high"))
@@ -84,7 +85,7 @@ type cardiacNode struct {
 	now     float64 // time of the latest event
 	size    float64 // the usual amplitude of a trusted beat
 	proof   proof
-	renewed bool // the ECG has restarted in an asystole, so its detector has forgotten that size
+	renewed bool // the ECG has been lost in an asystole, so its detector may have forgotten that size
 }
 
 // limits are the node's parameters, with rates as intervals in seconds.
@@ -134,7 +135,7 @@ func (n *cardiacNode) Process(in []engine.Frame, out *engine.Frame) error {
 		case cardiacBeats:
 			n.takeBeat(e)
 		case cardiacQuality, cardiacQuality2:
-			n.leads[input-cardiacQuality].takeQuality(e, &n.beats, n.limits.asystole)
+			n.takeQuality(&n.leads[input-cardiacQuality], e)
 		case cardiacFibrillation, cardiacFibrillation2:
 			n.takeFibrillation(&n.leads[input-cardiacFibrillation], e)
 		default:

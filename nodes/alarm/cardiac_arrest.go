@@ -37,12 +37,12 @@ func (l *lead) State(s *engine.State) {
 
 // takeQuality counts a second toward an asystole. One with waves of a beat's size restarts the count,
 // and one that cannot be seen holds it.
-func (l *lead) takeQuality(e *engine.Event, beats *history, after float64) {
+func (n *cardiacNode) takeQuality(l *lead, e *engine.Event) {
 	const (
-		maxMissing = 0.5 // of a second, up to which it counts as seen
 		stillShare = 0.3 // of a beat's swing
 		memory     = 4   // beats: the time constant of that swing
 	)
+	after := n.limits.asystole
 	if math.IsInf(l.due, 1) {
 		l.due = e.Time - 1 + after
 	} else {
@@ -50,12 +50,13 @@ func (l *lead) takeQuality(e *engine.Event, beats *history, after float64) {
 	}
 	l.heard = e.Time
 	usable, swing := e.Flag("usable"), e.Number("swing")
-	recent := beats.since(e.Time - 1)
-	blind := e.Text("state") == "flat" || e.Number("missing") > maxMissing || e.Number("held") > movingLine
+	recent := n.beats.since(e.Time - 1)
+	blind := leadOff(e) || e.Number("held") > movingLine
 	l.still = !blind && (usable || swing < stillShare*l.swing)
 	switch {
 	case blind:
 		l.due++
+		n.renewed = n.present[asystole]
 	case !l.still && len(recent) > 0:
 		l.postpone(recent.lastTime() + after)
 	case !l.still:
@@ -122,10 +123,11 @@ func (n *cardiacNode) checkAsystole(before float64, out *engine.Frame) {
 	if n.present[asystole] || n.fibrillating() || !n.proof.holds() && !n.present[fibrillation] {
 		return
 	}
+	const likely = 0.5 // the probability of a fine fibrillation, which is about to be flagged
 	first := math.Inf(1)
 	for i := range n.leads {
 		l := &n.leads[i]
-		if t := max(l.due, l.heard); l.still && l.due < before && t-l.heard < freshFor {
+		if t := max(l.due, l.heard); l.still && !(l.odds > likely) && l.due < before && t-l.heard < freshFor {
 			first = min(first, t)
 		}
 	}
@@ -153,7 +155,7 @@ func (n *cardiacNode) takeBeat(e *engine.Event) {
 		recovered  = 4    // credible intervals in a row, which end fibrillation
 	)
 	amplitude := e.Number("amplitude")
-	if n.renewed && amplitude < smallShare*n.size {
+	if n.present[asystole] && amplitude < smallShare*n.size && (n.renewed || e.Number("trusted") == 0) {
 		return
 	}
 	n.proof.add(e)

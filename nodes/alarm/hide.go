@@ -22,9 +22,10 @@ func hideSpec() *engine.Spec {
 			{Name: "alarms", Type: engine.TypeEvents, Needs: []string{"name", "active"}, Help: "the alarms to pass on"},
 			{Name: "by", Type: engine.TypeEvents, Needs: []string{"name", "active"}, Optional: true, Help: "the graver alarms, which are not passed on"},
 		},
-		Output: engine.TypeEvents,
-		Traits: engine.Traits{ReportsStatus: true},
-		Yields: true,
+		Output:  engine.TypeEvents,
+		Traits:  engine.Traits{ReportsStatus: true},
+		Yields:  true,
+		Screens: true,
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			return &hideNode{
 				names: strings.Fields(b.Args.Text("names")), during: strings.Fields(b.Args.Text("during")),

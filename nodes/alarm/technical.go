@@ -4,8 +4,9 @@ import "github.com/pulsegraph/pulsegraph/engine"
 
 // leadOff reports whether a quality event says that there is no signal at all.
 func leadOff(e *engine.Event) bool {
+	const maxMissing = 0.5 // of a second, by design: less is a lost frame
 	state := e.Text("state")
-	return state == "flat" || state == "gap"
+	return state == "flat" || state == "gap" && !(e.Number("missing") <= maxMissing)
 }
 
 func signalSpec() *engine.Spec {

@@ -46,6 +46,8 @@ func newUpright(b *engine.Binding) (engine.Node, error) {
 		held = 2 * n.window
 	}
 	n.queue = newQueue(b, max(1, n.window), held, "inverted")
+	b.Opening = b.Delay
+	b.Delay = 0
 	return n, nil
 }
 

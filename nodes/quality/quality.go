@@ -74,7 +74,8 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 	var err error
 	n.detector, err = heartbeat.New(kind, b.Args.Float("tempo"), f, 0, func(b heartbeat.Beat) { n.beats = append(n.beats, b) })
 	if err == nil && n.wait {
-		b.Delay = opening + n.detector.Delay() + poll
+		b.Delay = n.detector.Delay() + poll
+		b.Opening = opening
 	}
 	return n, err
 }

@@ -79,7 +79,8 @@ func newDetone(b *engine.Binding) (engine.Node, error) {
 		step:     max(1, d.step/2), // at whole steps, a heart at 300 bpm could look the same in every probe
 	}
 	if !d.idle() {
-		b.Delay = float64(d.window()) / format.Rate
+		b.Delay = float64(d.step) / format.Rate
+		b.Opening = float64(d.window()) / format.Rate
 	}
 	return d, nil
 }

@@ -14,15 +14,19 @@ import (
 func DescribeGraph(w io.Writer, p *script.Program, run *engine.Run) {
 	timing := func(port engine.Port) string {
 		info := run.Port(port)
+		opening := ""
+		if seconds := run.Opening(port); seconds > 0 {
+			opening = fmt.Sprintf(", and the first %.3g s come together", seconds)
+		}
 		switch {
 		case info.Status == engine.Absent:
 			return ""
 		case math.IsInf(info.Delay, 1):
 			return "\twaits for the whole recording"
 		case info.Format.Rate > 0:
-			return fmt.Sprintf("\tdelay %.3f s, %g Hz", info.Delay, info.Format.Rate)
+			return fmt.Sprintf("\tdelay %.3f s, %g Hz%s", info.Delay, info.Format.Rate, opening)
 		}
-		return fmt.Sprintf("\tdelay %.3f s", info.Delay)
+		return fmt.Sprintf("\tdelay %.3f s%s", info.Delay, opening)
 	}
 	for _, in := range p.Graph.Inputs() {
 		remark := ""
