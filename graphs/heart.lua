@@ -15,8 +15,8 @@ local function heart(leads, tempo, cardiac)
   for i, lead in ipairs(leads) do
     local spikes
     mended[i], notes[i], spikes = mend.ecg(lead, tempo)
-    beats[i] = mended[i]:beats{ kind = "ecg", tempo = tempo }:classify_beats{ signal = mended[i], spikes = spikes, tempo = tempo }
-    quality[i] = mended[i]:quality{ kind = "ecg", tempo = tempo, source = i > 1 and "ecg" .. i or nil }
+    beats[i], quality[i] = mended[i]:beats_and_quality{ kind = "ecg", tempo = tempo, source = i > 1 and "ecg" .. i or nil }
+    beats[i] = beats[i]:classify_beats{ signal = mended[i], spikes = spikes, tempo = tempo }
   end
   cardiac.low, cardiac.high = cardiac.low or 40 * tempo, cardiac.high or 140 * tempo
   cardiac.ventricular_rate = cardiac.ventricular_rate or 100 * tempo

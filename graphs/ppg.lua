@@ -17,8 +17,8 @@ if ... then return function(x) return denoise(mend.ppg(x, 1, "up"), x, 1) end en
 
 local ppg, tempo = input("ppg"), mend.tempo()
 local mended, notes = mend.ppg(ppg, tempo, mend.polarity())
-local beats = mended:beats{ kind = "ppg", tempo = tempo } -- it has its own filters, and need not wait for ours
-local quality = mended:quality{ kind = "ppg", tempo = tempo } -- cleaning would hide a flat or clipped line
+-- The detector has its own filters, and cleaning would hide a flat or clipped line.
+local beats, quality = mended:beats_and_quality{ kind = "ppg", tempo = tempo }
 
 output("clean", denoise(mended, ppg, tempo))
 output("beats", beats)

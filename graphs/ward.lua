@@ -13,7 +13,7 @@ local delay = param("rate_delay", 3, "seconds for which the rate must be beyond 
 local model = param("model", nil, "a blood-pressure model from bp fit, as @FILE")
 
 local wave, notes = mend.ppg(ppg, tempo, polarity)
-local pulses, pulse_quality = wave:beats{ kind = "ppg", tempo = tempo }, wave:quality{ kind = "ppg", tempo = tempo }
+local pulses, pulse_quality = wave:beats_and_quality{ kind = "ppg", tempo = tempo }
 local pulse_rate = pulses:heart_rate{ quality = pulse_quality }
 local heart = require("heart")({ ecg, ecg2 }, tempo, {
   pulses = pulses, pulses2 = abp:bridge{ longest = 0.12 / tempo }:beats{ kind = "ppg", tempo = tempo },
@@ -32,7 +32,6 @@ local of_signal = heart.qualities[1]:signal_alarm{ source = "ecg" }:merge{
   b = heart.qualities[2]:signal_alarm{ source = "ecg2" }, c = pulse_quality:signal_alarm{ source = "ppg" },
 }:hide_alarms{ by = heart.alarms, during = "asystole ventricular_fibrillation ventricular_tachycardia",
   names = "ecg_poor_signal ecg2_poor_signal ppg_poor_signal ppg_lead_off" }
-local function link(x, source) return x:silence_alarm{ source = source }:merge{ b = x:loss_alarm{ source = source } } end
 
 -- The traces get only the mending that need not wait, and pacing spikes stay in sight.
 output("ecg", ecg:unwrap():bridge{ longest = 0.04 / tempo }
@@ -45,8 +44,10 @@ output("pulse_rate", pulse_rate)
 output("quality", heart.quality:merge{ b = pulse_quality })
 if tempo == 1 then output("bp", wave:pulses():bp{ cuff = cuff, quality = pulse_quality, model = model }) end -- of humans only
 output("alarms", heart.alarms:merge{
-  b = of_rate, c = of_signal, d = link(ecg, "ecg"), e = link(ppg, "ppg"), f = link(ecg2, "ecg2"), g = link(abp, "abp"),
-  h = heart.rhythm:rhythm_alarm():hide_alarms{ by = heart.alarms },
+  b = of_rate, c = of_signal, d = heart.rhythm:rhythm_alarm():hide_alarms{ by = heart.alarms },
+  e = ecg:silence_alarm{ source = "ecg" }, f = ppg:silence_alarm{ source = "ppg" },
+  g = ecg2:silence_alarm{ source = "ecg2" }, h = abp:silence_alarm{ source = "abp" },
+  i = ecg:loss_alarm{ source = "ecg" }, j = ppg:loss_alarm{ source = "ppg" }, k = ecg2:loss_alarm{ source = "ecg2" },
 })
 output("rhythm", heart.rhythm)
 output("notes", heart.notes:merge{ b = notes, field = "" })

@@ -25,15 +25,6 @@ func find(kind *heartbeat.Kind, x []float64, rate float64) (times []float64, err
 	return times, nil
 }
 
-var beatFields = []engine.FieldDoc{
-	{Name: "interval", Unit: "s", Help: "time since the beat before; unknown for the first after a start, a flat line or a gap that could hide a beat"},
-	{Name: "likeness", Help: "correlation with the most similar of the last six beats; near 1 for a clean signal"},
-	{Name: "trusted", Help: "whether it and the beats of the last 5 s look like a heart's, and not like noise"},
-	{Name: "amplitude", Help: "height of the smoothed peak above the baseline or the onset, in the signal's unit"},
-	{Name: "doubt", Help: "why it is not trusted: too_few_beats, noise (the latest beats are unalike) or artefact (this one is)"},
-	{Name: "noise", Help: "the size of the other waves around an ECG's beat, as a fraction of a usual beat's"},
-}
-
 func beatsSpec() *engine.Spec {
 	return &engine.Spec{
 		Name: "beats",
@@ -42,7 +33,7 @@ func beatsSpec() *engine.Spec {
 		Params:  []engine.Param{heartbeat.KindParam, heartbeat.TempoParam},
 		Inputs:  []engine.Inlet{{Name: "signal", Type: engine.TypeSignal, Help: "the waveform"}},
 		Output:  engine.TypeEvents,
-		Fields:  beatFields,
+		Fields:  heartbeat.Fields,
 		Version: heartbeat.Version,
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			n := &beatsNode{}
@@ -76,18 +67,4 @@ func (n *beatsNode) Process(in []engine.Frame, out *engine.Frame) error {
 	return nil
 }
 
-func (n *beatsNode) emit(b heartbeat.Beat) {
-	if b.Doubt.Mimic() {
-		return
-	}
-	fields := fieldsOf(&b)
-	n.out.Emit(b.Time, fields[:]...)
-}
-
-func fieldsOf(b *heartbeat.Beat) [6]engine.Field {
-	return [...]engine.Field{
-		engine.Number("interval", b.Interval), engine.Number("likeness", b.Likeness),
-		engine.Flag("trusted", b.Trusted), engine.Number("amplitude", b.Amplitude),
-		engine.Text("doubt", string(b.Doubt)), engine.Number("noise", b.Noise),
-	}
-}
+func (n *beatsNode) emit(b heartbeat.Beat) { b.Emit(n.out) }

@@ -34,7 +34,7 @@ func leadsSpec() *engine.Spec {
 		Inputs: inputs,
 		Output: engine.TypeEvents,
 		Params: []engine.Param{heartbeat.TempoParam},
-		Fields: append(slices.Clone(beatFields),
+		Fields: append(slices.Clone(heartbeat.Fields),
 			engine.FieldDoc{Name: "leads", Help: "how many leads show it"},
 			engine.FieldDoc{Name: "class", Help: "if the beats come from classify_beats, the class on which the leads settle"},
 			engine.FieldDoc{Name: "ventricular", Help: "likewise, the sum of their evidence"}),
@@ -186,7 +186,7 @@ func (n *leadsNode) decide(at float64, out *engine.Frame) {
 		beat.Interval = math.NaN()
 	}
 	n.last = beat.Time
-	common := fieldsOf(&beat.Beat)
+	common := beat.Fields()
 	n.fields = append(append(n.fields[:0], common[:]...), engine.Number("leads", float64(leads)))
 	if beat.class != "" {
 		n.fields = append(n.fields, engine.Text("class", beat.class), engine.Number("ventricular", beat.ventricular))
@@ -245,8 +245,5 @@ func smallness(fraction float64) float64 {
 }
 
 func beatOf(e *engine.Event) leadBeat {
-	return leadBeat{class: e.Text("class"), ventricular: e.Number("ventricular"), Beat: heartbeat.Beat{
-		Time: e.Time, Interval: e.Number("interval"), Likeness: e.Number("likeness"), Trusted: e.Number("trusted") != 0,
-		Amplitude: e.Number("amplitude"), Doubt: heartbeat.Doubt(e.Text("doubt")), Noise: e.Number("noise"),
-	}}
+	return leadBeat{Beat: heartbeat.BeatOf(e), class: e.Text("class"), ventricular: e.Number("ventricular")}
 }

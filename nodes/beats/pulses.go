@@ -20,7 +20,7 @@ func pulsesSpec() *engine.Spec {
 		Output:  engine.TypeEvents,
 		Params:  []engine.Param{heartbeat.TempoParam},
 		Version: heartbeat.Version,
-		Fields:  slices.Concat(beatFields, shapeFields[:]),
+		Fields:  slices.Concat(heartbeat.Fields, shapeFields[:]),
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			tempo := b.Args.Float("tempo")
 			n := &pulsesNode{longest: longestPulse / tempo}
@@ -92,7 +92,7 @@ func (n *pulsesNode) emit(end float64) {
 		x, start, rate := n.detector.Wave(p.Onset, end)
 		n.gauge.measure(&s, x, start, rate, p.Time, end)
 	}
-	common := fieldsOf(p)
+	common := p.Fields()
 	n.fields = append(n.fields[:0], common[:]...)
 	for i, v := range s {
 		n.fields = append(n.fields, engine.Number(shapeFields[i].Name, v))

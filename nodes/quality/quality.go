@@ -40,7 +40,7 @@ func qualitySpec() *engine.Spec {
 		},
 		Traits:  engine.Traits{ReportsStatus: true},
 		Version: heartbeat.Version,
-		Node:    newNode,
+		Node:    func(b *engine.Binding) (engine.Node, error) { return newNode(b) },
 	}
 }
 
@@ -51,6 +51,7 @@ type node struct {
 	isPPG     bool
 	wait      bool
 	detector  *heartbeat.Detector
+	beatsOut  *engine.Frame // where its beats go too, if anywhere
 
 	tick    float64 // the end of the second that is being tallied
 	second  tally
@@ -64,7 +65,7 @@ type node struct {
 	opened  float64 // the time at which the opening ends
 }
 
-func newNode(b *engine.Binding) (engine.Node, error) {
+func newNode(b *engine.Binding) (*node, error) {
 	f, kind := b.In[0], heartbeat.KindOf(b.Args)
 	start := f.Time(f.First)
 	n := &node{
@@ -72,12 +73,19 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 		tick: math.Floor(start) + 1, opened: start + opening, calm: calm{low: math.Inf(1), high: math.Inf(-1)},
 	}
 	var err error
-	n.detector, err = heartbeat.New(kind, b.Args.Float("tempo"), f, 0, func(b heartbeat.Beat) { n.beats = append(n.beats, b) })
+	n.detector, err = heartbeat.New(kind, b.Args.Float("tempo"), f, 0, n.found)
 	if err == nil && n.wait {
 		b.Delay = n.detector.Delay() + poll
 		b.Opening = opening
 	}
 	return n, err
+}
+
+func (n *node) found(b heartbeat.Beat) {
+	n.beats = append(n.beats, b)
+	if n.beatsOut != nil {
+		b.Emit(n.beatsOut)
+	}
 }
 
 func (n *node) State(s *engine.State) {

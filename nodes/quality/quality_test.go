@@ -59,8 +59,10 @@ func wantStates(t *testing.T, kind string, x []float64, want func(second int) st
 
 func TestPromises(t *testing.T) {
 	for _, kind := range []string{"ecg", "ppg"} {
-		if err := nodetest.CheckSpec(registry, quality.Specs()[0], map[string]any{"kind": kind}); err != nil {
-			t.Errorf("%s: %v", kind, err)
+		for _, spec := range quality.Specs() {
+			if err := nodetest.CheckSpec(registry, spec, map[string]any{"kind": kind}); err != nil {
+				t.Errorf("%s of an %s: %v", spec.Name, kind, err)
+			}
 		}
 	}
 }
