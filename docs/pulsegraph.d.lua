@@ -122,8 +122,13 @@ function serial(args) end
 ---@field wander? number peak of the baseline wander; a beat is about 1 high
 ---@field hum? number peak of the 50 Hz hum
 ---@field seed? integer chooses the beats' variation and the noise
+---@field rhythm? "asystole"|"atrial_fibrillation"|"bigeminy"|"lost_capture"|"paced"|"sinus"|"standstill"|"ventricular_fibrillation"|"ventricular_flutter"|"ventricular_tachycardia" what the heart does from onset on; in standstill the P waves go on, and in lost_capture the pacing spikes
+---@field onset? number when the rhythm begins
+---@field until? number when sinus rhythm at bpm returns; unset, it never does
+---@field rhythm_bpm? number the rhythm's rate; unset, it is 180 in ventricular tachycardia, 280 in flutter, and else bpm
+---@field size? number of ventricular fibrillation, from peak to peak; unset, it is 1
 
----Simulates an ECG, a PPG, a wrist pulse or a test signal. Its first channel has the noise, and the channel truth has none. An ECG and a PPG with the same bpm and seed share their beats.
+---Simulates an ECG, a PPG, a wrist pulse or a test signal. Its first channel has the noise, and the channel truth has none. An ECG and a PPG with the same bpm, rhythm and seed share their beats.
 ---@param args? simulate_args
 ---@return Port
 function simulate(args) end
@@ -222,23 +227,64 @@ function Port:baseline(args) end
 
 ---@class beats_args
 ---@field kind? "ecg"|"ppg" the kind of signal; ppg serves any pulse wave that rises with the pulse, such as arterial pressure
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
 
 ---Finds heartbeats: an event at each R peak of an ECG, or each systolic peak of a PPG. It takes raw or cleaned signals in any unit, at 30 to 300 bpm.
 ---@param args? beats_args
 ---@return Port
 function Port:beats(args) end
 
+---@class beats_and_quality_args
+---@field kind? "ecg"|"ppg" the kind of signal; ppg serves any pulse wave that rises with the pulse, such as arterial pressure
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+---@field wait? boolean wait for the beats of each second; false judges at once, by beats that are a second older
+---@field source? string the signal's name in the events, if not its kind
+
+---Gives the results of the nodes beats and quality, for little more than the cost of one.
+---@param args? beats_and_quality_args
+---@return Port
+---@return Port quality
+function Port:beats_and_quality(args) end
+
 ---@class bp_args
 ---@field quality? Port of the same PPG
 ---@field cuff? Port readings in mmHg, each for the minute around its time; one that is implausible or older than the last is ignored
 ---@field systolic? number of a cuff reading that stands for the first 60 s
 ---@field diastolic? number of that reading
----@field model? string the text of a model from bp fit, or uci_cuffless; unset is the built-in model
+---@field model? string the text of a model from bp fit, or ppg_bp or uci_cuffless; unset is the built-in model
 
----Estimates blood pressure from pulse shape, at most once a second. It is no clinical measurement. It starts from the latest cuff reading and moves away only as the shape changes; with no reading it is a rough guess. It gives nothing while the pulses are unusable.
+---Estimates blood pressure from pulse shape, at most once a second. It is no clinical measurement. It starts from the latest cuff reading and moves only a little as the shape changes, so it misses a real change; with no reading it is a rough guess. It gives nothing while the pulses are unusable.
 ---@param args? bp_args
 ---@return Port
 function Port:bp(args) end
+
+---@class bridge_args
+---@field longest? number the longest gap to fill, rounded to a count of samples and at least one
+
+---Fills short gaps with a cubic, so that later nodes run through them. Longer gaps stay, as do those at the start and the end. It waits only inside a gap.
+---@param args? bridge_args
+---@return Port
+---@return Port notes
+function Port:bridge(args) end
+
+---@class cardiac_alarms_args
+---@field quality? Port the quality of the first lead
+---@field quality2? Port and of the second
+---@field fibrillation? Port the output of fibrillation for the first lead
+---@field fibrillation2? Port and for the second
+---@field pulses? Port the beats of a PPG or an arterial pressure
+---@field pulses2? Port and of another
+---@field asystole? number how long there must be no beat
+---@field low? number the rate below which bradycardia is extreme
+---@field high? number the rate above which tachycardia is extreme
+---@field ventricular_rate? number the rate above which a run of ventricular beats is a tachycardia
+---@field ventricular_beats? integer the shortest such run
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+
+---Raises the gravest of ventricular_fibrillation, asystole, ventricular_tachycardia, extreme_bradycardia and extreme_tachycardia, from up to two ECG leads and two pulse waves. An alarm ends on evidence that the heart has recovered, and not when a signal is lost or a sensor restarts.
+---@param args? cardiac_alarms_args
+---@return Port
+function Port:cardiac_alarms(args) end
 
 ---@class classify_args
 ---@field by? "cmse"|"hurst"|(fun(band: Band, window: Window): "noise"|"signal") the classifier
@@ -249,6 +295,16 @@ function Port:bp(args) end
 ---@return Port
 function Port:classify(args) end
 
+---@class classify_beats_args
+---@field signal? Port the ECG in which they were found
+---@field spikes? Port from despike; without them no beat is paced
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+
+---Gives each beat of an ECG a class, from its timing and from templates that it learns on this patient. A beat keeps its fields and gains two: class, which is normal, ventricular, supraventricular, paced or unknown, and ventricular, the log-odds that it is so.
+---@param args? classify_beats_args
+---@return Port
+function Port:classify_beats(args) end
+
 ---@class clip_args
 ---@field low? number the least value, in the signal's unit; unset, there is none
 ---@field high? number the greatest value; unset, there is none
@@ -257,6 +313,25 @@ function Port:classify(args) end
 ---@param args? clip_args
 ---@return Port
 function Port:clip(args) end
+
+---@class combine_leads_args
+---@field b? Port the beats of one lead
+---@field c? Port the beats of one lead
+---@field d? Port the beats of one lead
+---@field e? Port the beats of one lead
+---@field f? Port the beats of one lead
+---@field g? Port the beats of one lead
+---@field h? Port the beats of one lead
+---@field i? Port the beats of one lead
+---@field j? Port the beats of one lead
+---@field k? Port the beats of one lead
+---@field l? Port the beats of one lead
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+
+---Makes one series of beats from those of up to 12 ECG leads: x:combine_leads{ b = y, c = z }. Where the leads disagree, each counts for as much as its beats are clear at that moment. A beat has the time and the fields of the first lead that trusts it.
+---@param args? combine_leads_args
+---@return Port
+function Port:combine_leads(args) end
 
 ---@class crossings_args
 ---@field level? number in the signal's unit
@@ -290,6 +365,25 @@ function Port:delay(args) end
 ---@param args? derivative_args
 ---@return Port
 function Port:derivative(args) end
+
+---@class despike_args
+---@field width? number the widest pacing spike; 0 removes only wild samples, as suits a PPG
+
+---Removes pacing spikes, and wild samples of up to three in a row. A spike has a sharp edge and stands far above the steps beside it, which an R wave does not. Put it before bridge, which would spread a spike into a gap beside it.
+---@param args? despike_args
+---@return Port
+---@return Port notes
+---@return Port spikes
+function Port:despike(args) end
+
+---@class detone_args
+---@field lowest? number tones below this stay, since flutter and fibrillation are nearly tones; 10 suits an ECG and 6 a pulse
+
+---Finds steady tones, such as mains or railway hum and their harmonics, and subtracts them. It follows up to six as they drift, and leaves the harmonics of a regular heart alone. It holds back the first 2 s. After that it passes the signal unchanged and at once where it finds no tone, and is at most 0.1 s behind where it does. A tone that starts later gets through until it is found.
+---@param args? detone_args
+---@return Port
+---@return Port notes
+function Port:detone(args) end
 
 ---@class divide_args
 ---@field other? Port the divisor; a gap in either is a gap in the quotient
@@ -335,6 +429,14 @@ function Port:emd(args) end
 ---@return Port
 function Port:exp(args) end
 
+---@class fibrillation_args
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+
+---Says every half second whether one lead of an ECG shows ventricular fibrillation or flutter. An event is dated at the end of the 4 s that it judges. Where the unit is known, a wave under about 0.08 mV is not fibrillation.
+---@param args? fibrillation_args
+---@return Port
+function Port:fibrillation(args) end
+
 ---@class fir_args
 ---@field taps? number[] the impulse response, whose first tap weighs the newest sample; or give low or high
 ---@field low? number the band's lower edge, where it is 6 dB down; alone it makes a high-pass
@@ -359,12 +461,23 @@ function Port:fir(args) end
 function Port:gain(args) end
 
 ---@class heart_rate_args
----@field quality? Port the output of quality
+---@field quality? Port the output of quality, or of several merged, of which one usable is enough
 
----Turns beats into a rate: an event every second, from the first beat or quality event on. The rate is a trimmed mean over the last 5 s. It is unknown when the beats are too few, more than 4 s old or not trusted, and while quality reports noise, a flat line or a gap.
+---Turns beats into a rate: an event every second, from the first beat or quality event on. The rate is a trimmed mean over the last 5 s. It is unknown when the beats are too few, more than 4 s old or not trusted, and while quality reports noise, a flat line or mostly a gap. A strip that ends before it has had a rate gets one at its end, if its beats allow.
 ---@param args? heart_rate_args
 ---@return Port
 function Port:heart_rate(args) end
+
+---@class hide_alarms_args
+---@field by? Port the graver alarms, which are not passed on
+---@field names? string the alarms to hide, with spaces between, if not all
+---@field during? string the alarms of by that hide them, if not all
+---@field linger? number how long they stay hidden after the graver one, so that they can clear by themselves
+
+---Passes alarms on, and holds back those that a graver one explains. One that is active when the graver begins is cleared, and one that outlasts it is raised again.
+---@param args? hide_alarms_args
+---@return Port
+function Port:hide_alarms(args) end
 
 ---@class highpass_args
 ---@field cutoff? number where one pass is 3 dB down
@@ -410,6 +523,14 @@ function Port:hilbert_filter(args) end
 ---@return Port
 function Port:keep(args) end
 
+---@class level_args
+
+---Removes sudden lasting jumps in level that are far larger than the signal's own steps. A jump to a rail gives a flat line. After a jump in the first 0.2 s, the later level is the true one.
+---@param args? level_args
+---@return Port
+---@return Port notes
+function Port:level(args) end
+
 ---@class log_args
 ---@field base? number such as 10 or 2; unset, the logarithm is natural
 
@@ -417,6 +538,18 @@ function Port:keep(args) end
 ---@param args? log_args
 ---@return Port
 function Port:log(args) end
+
+---@class loss_alarm_args
+---@field source? string the signal's name, which begins the alarm's name and text
+---@field window? number how much received signal is judged
+---@field gaps? integer the fewest gaps in the window that raise it
+---@field share? number the least loss that raises it, as a fraction of the window
+---@field priority? "high"|"medium"|"low" how urgent the alarm is
+
+---Raises the technical alarm SOURCE_data_loss when samples are lost often: in several gaps, and enough in all. A gap counts for at most its equal part of that loss, so one gap never raises it, however long. It clears when the window holds no more than one such part.
+---@param args? loss_alarm_args
+---@return Port
+function Port:loss_alarm(args) end
 
 ---@class lowpass_args
 ---@field cutoff? number where one pass is 3 dB down
@@ -542,6 +675,7 @@ function Port:peaks(args) end
 function Port:power(args) end
 
 ---@class pulses_args
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
 
 ---Measures each pulse of a PPG or a pressure wave: an event at its systolic peak, with its landmarks and its shape. It finds the same pulses as beats, but later, since it waits for the next one. What cannot be measured is unknown.
 ---@param args? pulses_args
@@ -550,8 +684,11 @@ function Port:pulses(args) end
 
 ---@class quality_args
 ---@field kind? "ecg"|"ppg" the kind of signal; ppg serves any pulse wave that rises with the pulse, such as arterial pressure
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+---@field wait? boolean wait for the beats of each second; false judges at once, by beats that are a second older
+---@field source? string the signal's name in the events, if not its kind
 
----Says every second whether a signal can be used, and if not, why. Give it the raw signal: a filter hides a flat or clipped line.
+---Says whether each second of a signal can be used, and if not, why. An event is dated at the end of its second. Give it the signal unfiltered: a filter hides a flat or clipped line.
 ---@param args? quality_args
 ---@return Port
 function Port:quality(args) end
@@ -576,6 +713,14 @@ function Port:rate_alarm(args) end
 ---@return Port
 function Port:reconstruct(args) end
 
+---@class reopen_args
+---@field gaps? Port the signal that has the gaps
+
+---Gives a signal a gap wherever another has one. It puts back the gaps that bridge has filled.
+---@param args? reopen_args
+---@return Port
+function Port:reopen(args) end
+
 ---@class resample_args
 ---@field rate? number the new rate
 
@@ -583,6 +728,25 @@ function Port:reconstruct(args) end
 ---@param args? resample_args
 ---@return Port
 function Port:resample(args) end
+
+---@class rhythm_args
+---@field alarms? Port alarms: while asystole, ventricular_fibrillation or ventricular_tachycardia is active, the gravest is the rhythm
+---@field tempo? number how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse
+
+---Names the rhythm of a series of beats: an event every 2 s, from the first beat or alarm on. It needs only their times, and uses the fields class, trusted, noise, likeness and interval where they are present. Of a record's annotations it passes over those that are no beats.
+---@param args? rhythm_args
+---@return Port
+function Port:rhythm(args) end
+
+---@class rhythm_alarm_args
+---@field after? number how long the fibrillation must last
+---@field recovery? number how long other rhythms must last to clear the alarm
+---@field priority? "high"|"medium"|"low" how urgent the alarm is
+
+---Raises irregular_rhythm when atrial fibrillation lasts, and clears it when another known rhythm does. While the rhythm is unknown or absent, the alarm and its count stand still.
+---@param args? rhythm_alarm_args
+---@return Port
+function Port:rhythm_alarm(args) end
 
 ---@class savgol_args
 ---@field seconds? number the window's length, rounded to a count of samples, plus one if that is even
@@ -717,6 +881,37 @@ function Port:threshold(args) end
 ---@param args? to_signal_args
 ---@return Port
 function Port:to_signal(args) end
+
+---@class track_rate_args
+---@field ppg2? Port a second PPG of the same pulse
+---@field ppg3? Port a third
+---@field acc_x? Port the sensor's acceleration along one axis
+---@field acc_y? Port along a second, in the same unit
+---@field acc_z? Port along the third
+
+---Follows the heart rate in the spectrum of a PPG, through motion that hides the single pulses. Every second it gives the mean rate of the last 8 s, from 30 to 240 a minute, and uses no later sample. What the acceleration explains is taken out first; without it, steps can be taken for the pulse. Each input may have its own sampling rate, offset and polarity, and each PPG its own unit.
+---@param args? track_rate_args
+---@return Port
+function Port:track_rate(args) end
+
+---@class unwrap_args
+
+---Undoes the wrap-around of a counter of 8 to 32 bits, signed or not, in counts or scaled to a unit. It learns the width from the first wrap. Put it first.
+---@param args? unwrap_args
+---@return Port
+---@return Port notes
+function Port:unwrap(args) end
+
+---@class upright_args
+---@field polarity? "auto"|"up"|"down" which way the input goes with the pulse: up leaves it alone and down turns it over, both with no delay
+---@field tempo? number how many times faster than a human's the heart is; it divides the time constants
+---@field wait? boolean hold back the start until it has decided; false has no delay, and turns a signal over after 8 s or more
+
+---Turns over a PPG that falls with the pulse, as raw light counts do, by mirroring it about its first sample. It holds back the first 2 to 4 s while it decides, and has no delay afterwards. It changes its mind on strong and lasting evidence, with no jump.
+---@param args? upright_args
+---@return Port
+---@return Port notes
+function Port:upright(args) end
 
 ---@class value_at_args
 ---@field events? Port where to read it

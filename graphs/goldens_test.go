@@ -90,7 +90,37 @@ var goldens = []golden{
 	},
 	{name: "event_nodes", rate: 50, savedAt: 6.38, end: 14},
 	{name: "signal_nodes", rate: 50, savedAt: 4.38, end: 10, inputs: map[string]goldenInput{"ecg": {distort: missing(6, 6.5)}}},
+	{
+		name: "mending", rate: 125, savedAt: 9.376, end: 22,
+		inputs: map[string]goldenInput{"ecg": {distort: spoilECG}, "ppg": {distort: spoilPPG}},
+	},
+	{
+		name: "heart", rate: 100, savedAt: 24.37, end: 45,
+		inputs: map[string]goldenInput{
+			"ecg":  {scenario: racing, distort: func(t, x float64) float64 { return missing(0, 0.2)(math.Mod(t+1, 4), x) }},
+			"ecg2": {scenario: racing},
+			"ppg":  {scenario: racing},
+		},
+		active: []string{"ventricular_tachycardia", "ecg_data_loss"},
+	},
 }
+
+var racing = []sim.Episode{{What: sim.VentricularTachycardia, From: 14, To: 30, Value: 150}}
+
+// spoilECG adds a tone, a spike every second and a jump, and loses a sample just before the checkpoint.
+func spoilECG(t, x float64) float64 {
+	x += 0.5 * math.Sin(2*math.Pi*17*t)
+	if math.Mod(t, 1) == 0 {
+		x += 8
+	}
+	if t > 6.5 {
+		x += 30
+	}
+	return missing(9.36, 9.37)(t, x)
+}
+
+// spoilPPG turns a PPG into falling counts of a counter that wraps.
+func spoilPPG(_, x float64) float64 { return math.Mod(math.Round(65536+300-700*x), 65536) }
 
 // missing loses the samples between two times.
 func missing(from, to float64) func(t, x float64) float64 {

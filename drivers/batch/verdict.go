@@ -19,6 +19,8 @@ var advice = map[string]string{
 	"too_few_beats": "there are too few beats; record for longer, and check --rate",
 	"noise":         "the beats do not repeat, as in noise or motion; check --channel and --rate, and for a PPG in motion run the graph wrist",
 	"artefact":      "artefacts break up the beats; keep the sensor still, or for a PPG in motion run the graph wrist",
+	"motion":        "the PPG shows only the motion; fasten the sensor, and check the acceleration's channels",
+	"starting":      "the recording is too short; give 8 s or more",
 	"tone":          "the signal is a pure tone, as from a lamp or the mains; check that the sensor is on the skin",
 	"too_fast":      "the wave repeats too fast for this heart; check --rate, or for an animal pass --set species=NAME",
 	"not_a_pulse":   "the wave is too sharp for a pulse, and may be an ECG; run the graph ecg, or choose the PPG with --channel",
@@ -66,13 +68,13 @@ func (v *verdict) take(e *engine.Event) {
 // why returns the commonest reason with its advice, if less than half was known. Every signal
 // begins with too few beats, so that counts only where it is all there is.
 func (v *verdict) why() string {
-	const settling = 4 // events at the start that may be unknown anyway
+	const settling = 7 // events at the start that may be unknown anyway
 	if len(v.reasons) == 0 || v.known > 0 && 2*v.known >= v.events-settling {
 		return ""
 	}
 	reasons := slices.Sorted(maps.Keys(v.reasons))
 	if len(reasons) > 1 {
-		reasons = slices.DeleteFunc(reasons, func(r string) bool { return r == "too_few_beats" })
+		reasons = slices.DeleteFunc(reasons, func(r string) bool { return r == "too_few_beats" || r == "starting" })
 	}
 	commonest := slices.MaxFunc(reasons, func(a, b string) int { return v.reasons[a] - v.reasons[b] })
 	return cmp.Or(advice[commonest], commonest)

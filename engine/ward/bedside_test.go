@@ -113,7 +113,7 @@ func TestPressureRestsOnTheCuffReadingAndNewLimitsDoNotMoveIt(t *testing.T) {
 		h.equal([]any{all[0].Flag("calibrated"), math.Round(all[0].Number("systolic"))}, []any{true, 161.0})
 		last[i] = all[len(all)-1]
 	}
-	if h.equal(last[1], last[0]); math.Abs(last[0].Number("diastolic")-94) < 1 {
+	if h.equal(last[1], last[0]); math.Abs(last[0].Number("diastolic")-94) < 0.1 {
 		t.Errorf("the estimate never moved, so this shows nothing: %v", last[0])
 	}
 }

@@ -1,5 +1,7 @@
 package fibrillation
 
+import units "github.com/pulsegraph/pulsegraph/nodes/internal/unit"
+
 import "github.com/pulsegraph/pulsegraph/engine"
 
 // What the fit needs, and the lengths of time that it must know.
@@ -15,7 +17,7 @@ func Windows(x []float64, rate, tempo float64, unit string, each func(end float6
 	format := engine.Format{Rate: rate}
 	t, m := newTrace(format, tempo), new(meter)
 	t.push(x, func() {
-		if _, open := screen(t, floorIn(unit)); open {
+		if _, open := screen(t, leastRMS*units.Millivolt(unit)); open {
 			each(format.Time(t.next), m.measure(&t.window))
 		}
 	})

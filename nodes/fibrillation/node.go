@@ -3,6 +3,7 @@ package fibrillation
 import (
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/nodes/internal/heartbeat"
+	"github.com/pulsegraph/pulsegraph/nodes/internal/unit"
 )
 
 // Specs returns the nodes of this package.
@@ -25,7 +26,7 @@ func Specs() []*engine.Spec {
 
 type node struct {
 	format engine.Format
-	floor  float64 // the least RMS of fibrillation, in the input's unit
+	floor  float64 // the least RMS of fibrillation, in the input's unit; 0 when that is unknown
 	meter  meter
 
 	trace    *trace
@@ -34,7 +35,7 @@ type node struct {
 
 func newNode(b *engine.Binding) (engine.Node, error) {
 	f := b.In[0]
-	return &node{format: f, floor: floorIn(f.Unit), trace: newTrace(f, b.Args.Float("tempo"))}, nil
+	return &node{format: f, floor: leastRMS * unit.Millivolt(f.Unit), trace: newTrace(f, b.Args.Float("tempo"))}, nil
 }
 
 func (n *node) State(s *engine.State) {

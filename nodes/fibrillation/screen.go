@@ -14,17 +14,6 @@ const (
 	leastRMS      = 0.022 // mV, by design: that of an irregular wave of about 0.08 mV from trough to peak
 )
 
-// millivolts has the size of each known unit.
-var millivolts = map[string]float64{"V": 1e3, "mV": 1, "uV": 1e-3, "µV": 1e-3, "μV": 1e-3}
-
-// floorIn returns the RMS of the finest fibrillation in a unit, or 0 when the unit is unknown.
-func floorIn(unit string) float64 {
-	if size, known := millivolts[unit]; known {
-		return leastRMS / size
-	}
-	return 0
-}
-
 // screen gives the log odds of a window that needs no net, or else reports that the question is
 // open. Sharp beats must show in both halves, since one jolt can come in fibrillation too.
 func screen(t *trace, floor float64) (logOdds float64, open bool) {

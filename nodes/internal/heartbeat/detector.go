@@ -74,6 +74,8 @@ func (b *Beat) State(s *engine.State) {
 		s.Field("doubt", &b.Doubt)
 		s.Field("backing", &b.Backing)
 		s.Field("noise", &b.Noise)
+	} else {
+		b.Noise = math.NaN()
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/script"
+	"github.com/pulsegraph/pulsegraph/graphs"
 	"github.com/pulsegraph/pulsegraph/nodes"
 	"github.com/pulsegraph/pulsegraph/nodes/bp"
 )
@@ -79,9 +80,9 @@ func route(f *feed.Feed, choices []string, withLine bool) error {
 	return nil
 }
 
-// measurer finds pulses as the graph hht_bp does, behind any graph that cleans.
+// measurer finds pulses as the graph bp does, behind any graph that cleans.
 type measurer struct {
-	cleaner, pulses, quality stage
+	cleaner, pulses, quality, line stage
 }
 
 // stage is a graph, with the one input and the one output that are used.
@@ -110,13 +111,15 @@ func newMeasurer(name string, g *engine.Graph) (*measurer, error) {
 	if cleaner.input == "" || cleaner.output == "" {
 		return nil, fmt.Errorf(`--graph %s cleans no signal; give one that takes input("signal") and has output("clean", …)`, name)
 	}
-	o := script.Options{Registry: nodes.Registry()}
-	pulses, err1 := script.Load("pulses", `output("y", input("x"):pulses())`, o)
-	quality, err2 := script.Load("quality", `output("y", input("x"):quality{ kind = "ppg" })`, o)
-	if err := errors.Join(err1, err2); err != nil {
+	o := script.Options{Registry: nodes.Registry(), Library: graphs.Library()}
+	const mended = `require("mend").ppg(input("x"), 1, "auto")`
+	pulses, err1 := script.Load("pulses", `output("y", `+mended+`:pulses())`, o)
+	quality, err2 := script.Load("quality", `output("y", `+mended+`:quality{ kind = "ppg" })`, o)
+	line, err3 := script.Load("line", `output("y", input("x"):pulses())`, o)
+	if err := errors.Join(err1, err2, err3); err != nil {
 		return nil, err
 	}
-	return &measurer{cleaner, stage{pulses.Graph, "x", "y"}, stage{quality.Graph, "x", "y"}}, nil
+	return &measurer{cleaner, stage{pulses.Graph, "x", "y"}, stage{quality.Graph, "x", "y"}, stage{line.Graph, "x", "y"}}, nil
 }
 
 func (m *measurer) measure(ctx context.Context, v visit, signals []batch.Series) (bp.Record, error) {
@@ -136,7 +139,7 @@ func (m *measurer) measure(ctx context.Context, v visit, signals []batch.Series)
 		r.Pressures = slices.Repeat([]bp.Pressure{v.cuff}, len(r.Observations))
 		return r, nil
 	}
-	beats, err := m.pulses.run(ctx, signals[1])
+	beats, err := m.line.run(ctx, signals[1])
 	line := newArterialLine(signals[1], beats.Events)
 	r.Cuff = line.between(0, bp.CuffSpan)
 	for _, o := range r.Observations {
