@@ -142,7 +142,7 @@ func TestAwkwardSignalsStayFinite(t *testing.T) {
 	for n := range 2 * rate / 7 {
 		x = append(append(x, math.NaN()), noise[:7*n]...)
 	}
-	for _, steps := range []string{"dehum()", "wiener()", "self_similar()"} {
+	for _, steps := range []string{"dehum()", "wiener()", "self_similar()", withMotion} {
 		for _, rate := range []float64{0.5, 30, rate} {
 			y := clean(t, chain(t, steps), rate, x)
 			if !slices.EqualFunc(x, y, func(a, b float64) bool { return math.IsNaN(a) == math.IsNaN(b-b) }) {
@@ -162,8 +162,10 @@ func TestNoiseLevelIsFollowed(t *testing.T) {
 	for i := range noise {
 		noise[i] *= float64(i / (2 * rate) % 2)
 	}
-	for steps, want := range map[string]float64{"wiener()": 4, "self_similar()": 7} {
-		if gain := snr(truth, clean(t, chain(t, steps), rate, mixed(truth, noise, 10))) - 10; gain < want {
+	for steps, want := range map[string]float64{"wiener()": 4, "self_similar()": 7, adaptive: 7} {
+		gain := snr(truth, clean(t, chain(t, steps), rate, mixed(truth, noise, 10))) - 10
+		t.Logf("%s gains %.1f dB", steps, gain)
+		if gain < want {
 			t.Errorf("%s gains %.1f dB, want at least %g", steps, gain, want)
 		}
 	}

@@ -22,12 +22,16 @@ type matcher struct {
 	step    int // samples for each value of the guide
 	nearest int // the least lag, in values of the guide
 
+	whitens   bool    // whether the search allows for the noise's colour
+	roughness float64 // of white noise in the guide: the power of its steps over its own
+	colour    float64 // of the noise in the latest search
+
 	// guide[i] is made from the samples that begin at index (first+i)·step. It is only a cache.
 	guide []float64
 	first int64
 
-	distances []float64
-	best      []match // its capacity is the number of matches wanted
+	whitened, distances []float64
+	best                []match // its capacity is the number of matches wanted
 }
 
 const (
@@ -37,6 +41,11 @@ const (
 	guideRate = 2.5
 	// shortestPatch is the fewest values of the guide that have a shape to match.
 	shortestPatch = 4
+	// The noise's colour is judged on this many patches of the past, which hold a beat of a slow heart.
+	colourReach = 6
+	// Noise with at least this share of white noise's roughness counts as white, and with at most
+	// this share as a random walk. Both are tuned on MIT-BIH with white noise and electrode motion.
+	roughAsWhite, roughAsWalk = 0.6, 0.3
 )
 
 func newMatcher(rate, bandwidth float64, matches int) matcher {
@@ -46,6 +55,8 @@ func newMatcher(rate, bandwidth float64, matches int) matcher {
 		best:    make([]match, 0, matches),
 	}
 	m.nearest = max(2, int(shortestPeriod*rate)/m.step)
+	shifted := m.lowPass[min(m.step, len(m.lowPass)):]
+	m.roughness = 2 - 2*floats.Dot(shifted, m.lowPass[:len(shifted)])/floats.Dot(m.lowPass, m.lowPass)
 	return m
 }
 
@@ -68,6 +79,11 @@ func (m *matcher) find(x []float64, index int64, at int) []match {
 	if now <= m.nearest || now+shortestPatch > len(guide) {
 		return nil
 	}
+	if m.whitens {
+		m.colour = m.measureColour(guide, now)
+		guide = m.whiten(guide, m.colour)
+		now-- // the whitened guide lacks the first value
+	}
 	d := buffer.Resize(&m.distances, now-m.nearest+2)
 	slide.Distances(d, guide, guide[now:])
 	worst := math.Inf(1)
@@ -85,6 +101,33 @@ func (m *matcher) find(x []float64, index int64, at int) []match {
 		}
 	}
 	return m.best
+}
+
+// measureColour returns how far the noise in guide[now:] is from white, 0, toward a random walk, 1. It
+// takes as the noise what the best recent match leaves over.
+func (m *matcher) measureColour(guide []float64, now int) float64 {
+	patch := guide[now:]
+	from := max(0, now-m.nearest-colourReach*len(patch))
+	d := buffer.Resize(&m.distances, now-m.nearest-from+1)
+	slide.Distances(d, guide[from:], patch)
+	best := floats.MinIdx(d)
+	earlier, steps := guide[from+best:], 0.0
+	for i := 1; i < len(patch); i++ {
+		step := (patch[i] - patch[i-1]) - (earlier[i] - earlier[i-1])
+		steps += step * step
+	}
+	roughness := steps / (d[best] * m.roughness)
+	if !(roughness > 0 && roughness < roughAsWhite) {
+		return 0
+	}
+	return min(1, (roughAsWhite-roughness)/(roughAsWhite-roughAsWalk))
+}
+
+// whiten takes from each value of the guide a share of the one before. Under slow noise patches are
+// then matched by their slopes; otherwise the best matches would be those with the same artefact.
+func (m *matcher) whiten(guide []float64, share float64) []float64 {
+	n := len(guide) - 1
+	return floats.AddScaledTo(buffer.Resize(&m.whitened, n), guide[1:], -share, guide[:n])
 }
 
 // keep ranks a match among the best, and returns the distance that the next must beat.

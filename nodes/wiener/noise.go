@@ -56,7 +56,6 @@ type meter struct {
 // takes the level of the band before it unless it plainly differs, so white noise is measured where
 // it is clearest. The bands beyond the measured ones continue the last: muscle noise is flat there.
 func (m *meter) measure(variance [][]float64, c, signal *wavelet.Coefficients, lags []int, g grid) {
-	powers := buffer.Resize(&m.powers, g.blocks)
 	for level, band := range c.Details {
 		v := buffer.Resize(&variance[level], g.blocks)
 		if level > 0 {
@@ -65,15 +64,7 @@ func (m *meter) measure(variance [][]float64, c, signal *wavelet.Coefficients, l
 		if level >= m.measured {
 			continue
 		}
-		// A block's power is about χ², whose median Wilson and Hilferty's formula gives.
-		freedom := 1 + math.Ldexp(float64(g.samples)/float64(g.blocks), -level-1)
-		root := 1 - 2/(9*freedom)
-		median := root * root * root
-		band = band[lags[level]:]
-		for b := range powers {
-			x := band[g.edge(b):g.edge(b+1)]
-			powers[b] = floats.Dot(x, x) / (float64(len(x)) * median)
-		}
+		powers, freedom := m.blockPowers(band[lags[level]:], level, g)
 		leak := 0.0
 		if x := signal.Details[level]; level > 0 {
 			leak = leakage * floats.Dot(x, x) / float64(len(x))
@@ -89,6 +80,20 @@ func (m *meter) measure(variance [][]float64, c, signal *wavelet.Coefficients, l
 			v[b] = min(revised, max(v[b], revised-leak))
 		}
 	}
+}
+
+// blockPowers returns a band's power in each block, scaled so that under noise their median is its
+// variance, and the degrees of freedom of each.
+func (m *meter) blockPowers(band []float64, level int, g grid) (powers []float64, freedom float64) {
+	// A block's power is about χ², whose median Wilson and Hilferty's formula gives.
+	freedom = 1 + math.Ldexp(float64(g.samples)/float64(g.blocks), -level-1)
+	root := 1 - 2/(9*freedom)
+	median := root * root * root
+	for b := range buffer.Resize(&m.powers, g.blocks) {
+		x := band[g.edge(b):g.edge(b+1)]
+		m.powers[b] = floats.Dot(x, x) / (float64(len(x)) * median)
+	}
+	return m.powers, freedom
 }
 
 // revise moves a level toward a measurement of it: not at all while the logarithm of their ratio is

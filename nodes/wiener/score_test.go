@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pulsegraph/pulsegraph/drivers/files"
+	"github.com/pulsegraph/pulsegraph/drivers/recording"
 	"github.com/pulsegraph/pulsegraph/drivers/wfdb"
 	"github.com/pulsegraph/pulsegraph/engine"
 	"github.com/pulsegraph/pulsegraph/engine/nodetest/need"
@@ -52,6 +53,21 @@ func read(b testing.TB, header, channel string) ([]float64, float64) {
 	return x, c.Rate
 }
 
+// second stands for the name of a record's second signal.
+const second = "the second"
+
+func channelName(b testing.TB, header, channel string) string {
+	if channel != second {
+		return channel
+	}
+	source, err := files.Open(header, recording.Options{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer source.Close()
+	return source.Info().Channels[1].Name
+}
+
 // excerpt leaves out the records that have a gap there, which the peers cannot take.
 func excerpt(b testing.TB, set, channel string, from float64) excerpts {
 	headers, err := filepath.Glob(filepath.Join(need.Data(b, set), "*.hea"))
@@ -61,7 +77,7 @@ func excerpt(b testing.TB, set, channel string, from float64) excerpts {
 	e := excerpts{from: from}
 	for _, header := range headers {
 		var x []float64
-		x, e.rate = read(b, header, channel)
+		x, e.rate = read(b, header, channelName(b, header, channel))
 		if x = x[int(from*e.rate):][:int(excerptSeconds*e.rate)]; !floats.HasNaN(x) {
 			e.headers, e.signals = append(e.headers, header), append(e.signals, slices.Clone(x))
 		}
@@ -114,6 +130,16 @@ func meanSNR(truths, results [][]float64) (mean float64) {
 	return mean
 }
 
+// leadAside returns the mean lead in SNR on every third record from the second, which were set aside.
+func leadAside(truths, ours, theirs [][]float64) float64 {
+	var sum, count float64
+	for i := 1; i < len(truths); i += 3 {
+		sum += snr(truths[i], ours[i]) - snr(truths[i], theirs[i])
+		count++
+	}
+	return sum / count
+}
+
 // scoreWhite reports the gain of a built-in graph under white noise, beside the Wiener step's alone
 // and the peer's. more may add to the report.
 func scoreWhite(b *testing.B, e excerpts, graph, wiener string, more func(b *testing.B, ours, theirs [][]float64)) {
@@ -137,16 +163,22 @@ func scoreWhite(b *testing.B, e excerpts, graph, wiener string, more func(b *tes
 	}
 }
 
-// The defaults were chosen on the excerpts from 0 s. The later ones are the check.
+// The defaults were chosen on two thirds of MIT-BIH's records, and on half of the PPG records from 0 s.
 
 func BenchmarkScoreECG(b *testing.B) {
 	for _, from := range []float64{0, 900} {
-		e := excerpt(b, "mitdb", "", from)
-		scoreWhite(b, e, "ecg", "wiener()", func(b *testing.B, ours, theirs [][]float64) {
-			b.ReportMetric(1000*e.ventricular(b, ours), "ventricular-µV")
-			b.ReportMetric(1000*e.ventricular(b, theirs), "peer-ventricular-µV")
-		})
+		scoreECG(b, excerpt(b, "mitdb", "", from))
 	}
+}
+
+func BenchmarkScoreSecondSignal(b *testing.B) { scoreECG(b, excerpt(b, "mitdb", second, 300)) }
+
+func scoreECG(b *testing.B, e excerpts) {
+	scoreWhite(b, e, "ecg", "wiener()", func(b *testing.B, ours, theirs [][]float64) {
+		b.ReportMetric(leadAside(e.signals, ours, theirs), "lead-aside-dB")
+		b.ReportMetric(1000*e.ventricular(b, ours), "ventricular-µV")
+		b.ReportMetric(1000*e.ventricular(b, theirs), "peer-ventricular-µV")
+	})
 }
 
 func BenchmarkScorePPG(b *testing.B) {
@@ -159,6 +191,8 @@ func BenchmarkScoreRecordedNoise(b *testing.B) {
 	for _, from := range []float64{0, 900} {
 		e := excerpt(b, "mitdb", "", from)
 		truths := peer(b, highPass, e.rate, e.signals)
+		reference := e
+		reference.signals = truths
 		for _, c := range []struct {
 			noise string
 			in    float64
@@ -167,13 +201,17 @@ func BenchmarkScoreRecordedNoise(b *testing.B) {
 				noise, _ := read(b, need.Data(b, "nstdb/"+c.noise+".hea"), "")
 				noisy := make([][]float64, len(truths))
 				// The noise is sized against the reference, and added to the record as it is.
-				for i, x := range (excerpts{signals: truths}).noisy(noise, c.in) {
+				for i, x := range reference.noisy(noise, c.in) {
 					floats.Sub(x, truths[i])
 					noisy[i] = floats.AddTo(x, x, e.signals[i])
 				}
+				ours, theirs := e.cleaned(b, builtIn(b, "ecg", "on"), noisy), peer(b, bandPass, e.rate, noisy)
 				b.ReportMetric(0, "ns/op")
-				b.ReportMetric(meanSNR(truths, e.cleaned(b, builtIn(b, "ecg", "on"), noisy)), "out-dB")
-				b.ReportMetric(meanSNR(truths, peer(b, bandPass, e.rate, noisy)), "band-pass-out-dB")
+				b.ReportMetric(meanSNR(truths, ours), "out-dB")
+				b.ReportMetric(meanSNR(truths, theirs), "band-pass-out-dB")
+				b.ReportMetric(leadAside(truths, ours, theirs), "lead-aside-dB")
+				b.ReportMetric(1000*reference.ventricular(b, ours), "ventricular-µV")
+				b.ReportMetric(1000*reference.ventricular(b, theirs), "band-pass-ventricular-µV")
 			})
 		}
 	}

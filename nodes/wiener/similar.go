@@ -37,6 +37,10 @@ type similar struct {
 	taper   []float64
 	wiener  engine.Node
 
+	// These take the place of average and of filter.denoiseFrom when the node is adaptive.
+	averager *averager
+	blender  *blender
+
 	// Sums over the patches that reach beyond the last core, each tapered.
 	prediction, share, weight []float64
 
@@ -55,9 +59,24 @@ func newSimilar(b *engine.Binding) (engine.Node, error) {
 		cutter:  window.Cutter{Plan: window.Plan{Hop: hop, Past: format.Samples(b.Args.Float("history")), Future: (overlap - 1) * hop}},
 		matcher: newMatcher(format.Rate, b.Args.Float("bandwidth"), b.Args.Int("matches")),
 		taper:   hann(overlap * hop),
-		wiener: window.Map(b, plan, func(dst []float64, _ engine.Span, x [][]float64) error {
+	}
+	if b.Args.Flag("adaptive") {
+		s.matcher.whitens, s.averager = true, newAverager(b, s.cutter.Plan)
+		if s.blender, err = newBlender(f, b, plan); err != nil {
+			return nil, err
+		}
+	}
+	s.wiener = window.Map(b, plan, func(dst []float64, span engine.Span, x [][]float64) error {
+		if s.blender == nil {
 			return f.denoiseFrom(dst, x[noisy], x[predicted], x[noiseShare])
-		}),
+		}
+		if span.Before == 0 { // the first window after a gap
+			s.blender.motion.forget()
+		}
+		return s.blender.blend(dst, x[noisy], x[predicted], x[noiseShare])
+	})
+	if s.blender != nil {
+		b.Lookback += float64(s.blender.motion.windows*plan.Hop) / format.Rate
 	}
 	delay, lookback := b.Delay, b.Lookback
 	s.cutter.Plan.Declare(b)
@@ -73,6 +92,9 @@ func (s *similar) State(state *engine.State) {
 	state.Field("share", &s.share)
 	state.Field("weight", &s.weight)
 	state.Field("index", &s.frames[noisy].Index)
+	if s.blender != nil {
+		state.Field("motion", &s.blender.motion.recent)
+	}
 }
 
 func (s *similar) Process(in []engine.Frame, out *engine.Frame) error {
@@ -108,7 +130,13 @@ func (s *similar) skipTo(index int64) {
 func (s *similar) predict(span engine.Span, in [][]float64) error {
 	x, at := in[0], span.Before
 	mean := buffer.Resize(&s.mean, len(x)-at)
-	share := s.average(mean, x, s.matcher.find(x, span.Index, at))
+	matches := s.matcher.find(x, span.Index, at)
+	var share float64
+	if s.averager != nil {
+		share = s.averager.average(mean, x, matches, s.matcher.colour)
+	} else {
+		share = s.average(mean, x, matches)
+	}
 	for i, v := range mean {
 		s.prediction[i] += s.taper[i] * v
 		s.share[i] += s.taper[i] * share

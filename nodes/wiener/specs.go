@@ -1,6 +1,7 @@
 package wiener
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/pulsegraph/pulsegraph/engine"
@@ -35,6 +36,14 @@ func Specs() []*engine.Spec {
 			{Name: "history", Type: engine.ParamNumber, Unit: "s", Default: 30, Min: 1, Max: 600, Help: "how far back to search; older patches count for less, and a gap clears it"},
 			{Name: "matches", Type: engine.ParamInteger, Default: 24, Min: 1, Max: 200, Help: "the most patches that are averaged"},
 			bandwidth, lowest,
+			{Name: "adaptive", Type: engine.ParamFlag, Default: false, Help: "suit the search to the noise's colour, follow briefer departures, and keep faint detail under weak white noise; better, and a little slower"},
+			{Name: "motion", Type: engine.ParamFlag, Default: false, Help: "also remove electrode motion from an ECG: slow noise that is strong and lasts while the QRS complexes still repeat; it needs adaptive"},
+		},
+		Check: func(a engine.Args) error {
+			if a.Flag("motion") && !a.Flag("adaptive") {
+				return errors.New("motion needs adaptive = true")
+			}
+			return nil
 		},
 		Node: newSimilar,
 	}, {

@@ -35,6 +35,11 @@ func newBasis(name string, levels int) (basis, error) {
 	return basis{w, w.Lags(levels)}, nil
 }
 
+// inside returns the part of a band that lines up with a window of n samples.
+func (b basis) inside(c *wavelet.Coefficients, level, n int) []float64 {
+	return c.Details[level][b.lags[level]:][:n]
+}
+
 // filter denoises windows. It holds scratch space, and nothing else from one window to the next.
 type filter struct {
 	// The pilot's wavelet differs from the main one, so that their errors differ too.
