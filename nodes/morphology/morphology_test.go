@@ -98,7 +98,7 @@ func TestSimulatedBeats(t *testing.T) {
 		"sinus_tachycardia":    {{What: sim.HeartRate, From: 20, To: 60, Value: 170}},
 		"narrow_at_start":      {{What: sim.HeartRate, To: 60, Value: 200}},
 	} {
-		for _, c := range []sim.Config{{Rate: 100, BPM: 50}, {Rate: 250, BPM: 72, Wander: 0.3}, {Rate: 1000, BPM: 100}} {
+		for _, c := range []sim.Config{{Rate: 100, BPM: 50}, {Rate: 250, BPM: 72, Wander: 0.3}, {Rate: 1000, BPM: 85}} {
 			t.Run(fmt.Sprint(name, "/", c.Rate), func(t *testing.T) {
 				c.Scenario, c.SNR = scenario, new(25.0)
 				x, truth := simulate(t, c, 120)

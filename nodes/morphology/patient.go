@@ -166,10 +166,10 @@ func (p *patient) learn(s *sighting) {
 		fullVote = -0.05
 		noVote   = -0.2
 	)
-	const minVote = 0.05
+	const minVote = 0.05 // by design, so that a template of early beats can still be the only one
 	own, timing := &p.templates[s.own], &p.timing
-	calm := timing.interval > fastInterval || s.own == p.dominant
-	own.add(s.shape(s.ownShift), timing, calm && !s.ectopic && timing.earliness > onTime && s.own == p.last)
+	calm := !s.ectopic && timing.earliness > onTime && (timing.interval > fastInterval || s.own == p.dominant)
+	own.add(s.shape(s.ownShift), timing, s.own == p.last, calm)
 	if s.ectopic {
 		return
 	}

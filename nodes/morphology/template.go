@@ -25,7 +25,7 @@ type template struct {
 	interval  float64 // before the latest, in seconds
 	earliness float64 // of the latest
 	steady    float64 // the share of the latest that were on time and followed one of their own
-	rapid     float64 // the share of all that came within rapidInterval
+	rapid     float64 // the share of all that followed one of their own within rapidInterval
 }
 
 func (t *template) State(s *engine.State) {
@@ -40,7 +40,8 @@ func (t *template) State(s *engine.State) {
 	s.Field("rapid", &t.rapid)
 }
 
-func (t *template) add(s *shape, timing *timing, steady bool) {
+// add takes in a beat. follows says that the one before was of t too, and calm that it is of an ordinary rhythm.
+func (t *template) add(s *shape, timing *timing, follows, calm bool) {
 	t.count++
 	t.use++
 	weight := 1 / min(t.count, shapeMemory)
@@ -51,8 +52,8 @@ func (t *template) add(s *shape, timing *timing, steady bool) {
 	t.interval += weight * (timing.interval - t.interval)
 	weight = 1 / min(t.count, timingMemory)
 	t.earliness += weight * (timing.earliness - t.earliness)
-	t.steady += weight * (indicator(steady) - t.steady)
-	t.rapid += (indicator(timing.interval < rapidInterval) - t.rapid) / t.count
+	t.steady += weight * (indicator(follows && calm) - t.steady)
+	t.rapid += (indicator(follows && timing.interval < rapidInterval) - t.rapid) / t.count
 }
 
 // isEstablished reports whether t has made a rhythm of its own, as paced beats do beside conducted
@@ -71,13 +72,13 @@ func (t *template) isEstablished() bool {
 // needs no dominant beat to compare with, and so serves a stream that begins in the tachycardia.
 func (t *template) isWideTachycardia() bool {
 	const (
-		minWidth = 0.026 // seconds, tuned on the tachycardias of Challenge 2015: a QRS complex of about 0.12 s
+		minWidth = 0.025 // seconds, tuned on the tachycardias of Challenge 2015: a QRS complex of about 0.12 s
 		minRapid = 0.7   // by design: the detector may lose some beats
 	)
 	return t.count >= knownCount && t.width > minWidth && t.rapid > minRapid
 }
 
-// merit is highest for the dominant template. Half the votes are enough for one that is a fifth narrower.
+// merit is highest for the dominant template. By design, half the votes do for one that is a fifth narrower.
 func (t *template) merit() float64 { return t.votes / (t.width * t.width * t.width) }
 
 func indicator(b bool) float64 {
