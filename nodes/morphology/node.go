@@ -39,11 +39,11 @@ type node struct {
 	tempo float64
 	wait  float64 // seconds after a beat
 
-	trace   trace
-	waiting []engine.Event
-	spikes  []float64 // the times of a pacemaker's
-	through float64   // the earliest time that a beat can still be given
-	patient patient
+	trace      trace
+	waiting    []engine.Event
+	spikes     []float64 // the times of a pacemaker's
+	through    float64   // the earliest time that a beat can still be given
+	classifier classifier
 }
 
 func newNode(b *engine.Binding) (engine.Node, error) {
@@ -51,7 +51,7 @@ func newNode(b *engine.Binding) (engine.Node, error) {
 	if format.Rate < minRate*tempo {
 		return nil, fmt.Errorf("%g Hz is too slow for the shape of a beat; give it the ECG itself, sampled at %g Hz or more", format.Rate, minRate*tempo)
 	}
-	n := &node{tempo: tempo, trace: newTrace(format, tempo), through: math.Inf(-1), patient: newPatient()}
+	n := &node{tempo: tempo, trace: newTrace(format, tempo), through: math.Inf(-1), classifier: classifier{patient: newPatient()}}
 	n.wait = n.trace.wait()
 	const roundoff = 1e-6 // seconds, so that rounding cannot put a beat behind the mark
 	b.Delay = n.wait + roundoff
@@ -63,7 +63,7 @@ func (n *node) State(s *engine.State) {
 	s.Field("waiting", &n.waiting)
 	s.Field("spikes", &n.spikes)
 	s.Field("through", &n.through)
-	s.Field("patient", &n.patient)
+	s.Field("classifier", &n.classifier)
 }
 
 func (n *node) Process(in []engine.Frame, out *engine.Frame) error {
@@ -112,7 +112,7 @@ func (n *node) emit(e *engine.Event, out *engine.Frame) {
 	class, evidence := unknown, 0.0
 	b := beat{interval: e.Number("interval") * n.tempo, noise: e.Number("noise"), paced: n.isPaced(e.Time)}
 	if n.trace.cut(&b.wave, e.Time) {
-		class, evidence = n.patient.classify(&b)
+		class, evidence = n.classifier.classify(&b)
 	}
 	e.Fields = slices.DeleteFunc(e.Fields, func(f engine.Field) bool { return f.Name == "class" || f.Name == "ventricular" })
 	e.Fields = append(e.Fields, engine.Text("class", class), engine.Number("ventricular", evidence))
