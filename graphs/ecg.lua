@@ -8,8 +8,10 @@ assert(baseline == "on" or baseline == "off", 'baseline must be "on" or "off"')
 local function denoise(mended, raw, tempo)
   -- This cutoff is 3 dB down at 0.67 Hz, which is a heart at 40 bpm.
   local level = baseline == "on" and mended:baseline{ cutoff = 0.58 * tempo, delay = 2 } or mended
-  return level:self_similar{ patch = 0.7 / tempo, history = 30 / tempo, bandwidth = 35 * tempo, lowest = 1.4 * tempo }
-    :reopen{ gaps = raw }
+  return level:self_similar{
+    adaptive = true, motion = baseline == "on", matches = 40,
+    patch = 0.7 / tempo, history = 60 / tempo, bandwidth = 35 * tempo, lowest = 0.7 * tempo,
+  }:reopen{ gaps = raw }
 end
 
 if ... then return function(x) return denoise(mend.ecg(x, 1), x, 1) end end

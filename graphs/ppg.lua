@@ -8,8 +8,9 @@ assert(baseline == "on" or baseline == "off", 'baseline must be "on" or "off"')
 local function denoise(mended, raw, tempo)
   -- Most of a pulse is at the heart rate itself, so the cutoff stays well under that.
   local level = baseline == "on" and mended:baseline{ cutoff = 0.3 * tempo } or mended
-  return level:self_similar{ patch = 1 / tempo, history = 30 / tempo, bandwidth = 12 * tempo, lowest = 1.4 * tempo }
-    :reopen{ gaps = raw }
+  return level:self_similar{
+    adaptive = true, matches = 40, patch = 1 / tempo, history = 60 / tempo, bandwidth = 12 * tempo, lowest = 1.4 * tempo,
+  }:reopen{ gaps = raw }
 end
 
 -- As a function it leaves the signal the way up that it is.

@@ -33,7 +33,7 @@ func TestWardInTwoBrowsers(t *testing.T) {
 
 	h.play(patient{bed: "1", config: sim.Config{BPM: 72, Steady: true}, headStart: 12 * time.Second})
 	h.play(patient{bed: "2", headStart: 12 * time.Second, config: sim.Config{
-		BPM: 80, Steady: true, Scenario: []sim.Episode{{What: sim.HeartRate, From: 8, Value: 160}},
+		BPM: 80, Steady: true, Scenario: []sim.Episode{{What: sim.HeartRate, From: 4, Value: 137}},
 	}})
 	wall.sweeps(tile("1", ` [data-signal="ecg"] canvas`))
 	wall.sweeps(tile("1", ` [data-signal="ppg"] canvas`))
@@ -42,7 +42,7 @@ func TestWardInTwoBrowsers(t *testing.T) {
 
 	phone := h.browse("http://"+address+"/?beds=2", 390, 800, outage)
 	phone.shows("h2", `^Bed 2$`)
-	phone.shows(".heart_rate dd", `^1(59|60|61)$`)
+	phone.shows(".heart_rate dd", `^13[678]$`)
 	for _, page := range []*tab{wall, phone} {
 		page.shows(tile("2", `[data-sounding="true"] .alarm`), `^!!+(ECG|PPG) rate above 130\+1$`)
 	}

@@ -10,14 +10,14 @@ import (
 
 // lead is what one ECG lead says of a heart that may have stopped.
 type lead struct {
-	heard   float64 // time of its latest quality event
-	still   bool    // that second showed a live line, with nothing on it of a beat's size
-	due     float64 // when it will have been seen still for long enough; +Inf until it is heard from
-	swing   float64 // of its seconds with a credible beat; 0 until there is one
-	clear   float64 // time of its latest second that was usable and had such a beat
-	flagged bool    // its latest verdict was fibrillation
-	odds    float64 // the probability of fibrillation at that time
-	judged  float64 // time of that verdict
+	heard       float64 // time of its latest quality event
+	still       bool    // that second showed a live line, with nothing on it of a beat's size
+	due         float64 // when it will have been seen still for long enough; +Inf until it is heard from
+	swing       float64 // of its seconds with a credible beat; 0 until there is one
+	clear       float64 // time of its latest second that was usable and had such a beat
+	flagged     bool    // its latest verdict was fibrillation
+	probability float64 // of fibrillation, in that verdict
+	judged      float64 // time of that verdict
 }
 
 func newLead() lead {
@@ -31,7 +31,7 @@ func (l *lead) State(s *engine.State) {
 	s.Field("swing", &l.swing)
 	s.Field("clear", &l.clear)
 	s.Field("flagged", &l.flagged)
-	s.Field("probability", &l.odds)
+	s.Field("probability", &l.probability)
 	s.Field("judged", &l.judged)
 }
 
@@ -60,7 +60,7 @@ func (n *cardiacNode) takeQuality(l *lead, e *engine.Event) {
 	case !l.still && len(recent) > 0:
 		l.postpone(recent.lastTime() + after)
 	case !l.still:
-		l.postpone(e.Time + after - P[0])
+		l.postpone(e.Time + after - 0.5) // from the middle of that second
 	}
 	if usable && len(recent) > 0 && recent[0].credible && swing > stillShare*l.swing {
 		l.clear = e.Time
@@ -127,7 +127,7 @@ func (n *cardiacNode) checkAsystole(before float64, out *engine.Frame) {
 	first := math.Inf(1)
 	for i := range n.leads {
 		l := &n.leads[i]
-		if t := max(l.due, l.heard); l.still && !(l.odds > likely) && l.due < before && t-l.heard < freshFor {
+		if t := max(l.due, l.heard); l.still && !(l.probability > likely) && l.due < before && t-l.heard < freshFor {
 			first = min(first, t)
 		}
 	}
@@ -174,7 +174,7 @@ func (n *cardiacNode) takeBeat(e *engine.Event) {
 		n.present[asystole] = false
 		n.renewed = false
 	}
-	if n.beats.pace(recovered).credible > 0.99 && !n.fibrillating() {
+	if n.beats.pace(recovered).credible == 1 && !n.fibrillating() {
 		n.present[fibrillation] = false
 	}
 	n.judgeRate()
@@ -199,7 +199,7 @@ func (n *cardiacNode) takePulse(pulses *history, e *engine.Event) {
 		}
 		n.postpone(t + n.limits.asystole - transit)
 	}
-	if p := pulses.pace(recovered); p.credible > 0.99 && p.longest < n.limits.asystole-transit {
+	if p := pulses.pace(recovered); p.credible == 1 && p.longest < n.limits.asystole-transit {
 		n.present[asystole] = false
 		n.present[fibrillation] = n.present[fibrillation] && n.fibrillating()
 	}
@@ -208,7 +208,7 @@ func (n *cardiacNode) takePulse(pulses *history, e *engine.Event) {
 
 func (n *cardiacNode) takeFibrillation(l *lead, e *engine.Event) {
 	l.flagged = e.Flag("fibrillating")
-	l.odds = e.Number("probability")
+	l.probability = e.Number("probability")
 	l.judged = e.Time
 	if n.fibrillating() && !n.present[fibrillation] && !n.beatsOn() {
 		n.arrest(fibrillation)
@@ -218,7 +218,7 @@ func (n *cardiacNode) takeFibrillation(l *lead, e *engine.Event) {
 // fibrillating reports whether a lead shows fibrillation now.
 func (n *cardiacNode) fibrillating() bool {
 	for i := range n.leads {
-		if l := &n.leads[i]; l.flagged && n.now-l.judged < freshFor && !math.IsNaN(l.odds) {
+		if l := &n.leads[i]; l.flagged && n.now-l.judged < freshFor && !math.IsNaN(l.probability) {
 			return true
 		}
 	}
@@ -227,11 +227,14 @@ func (n *cardiacNode) fibrillating() bool {
 
 // beatsOn reports whether a lead or a pulse plainly shows a heart that is not in fibrillation.
 func (n *cardiacNode) beatsOn() bool {
-	const unlikely = 0.05 // the probability of fibrillation
+	const (
+		unlikely = 0.05 // the probability of fibrillation
+		pulsing  = 4    // seconds
+	)
 	for i := range n.leads {
-		if l := &n.leads[i]; !l.flagged && l.odds < unlikely && n.now-l.clear < freshFor && n.now-l.judged < freshFor {
+		if l := &n.leads[i]; !l.flagged && l.probability < unlikely && n.now-l.clear < freshFor && n.now-l.judged < freshFor {
 			return true
 		}
 	}
-	return n.steadyPulse(P[1]) > 0
+	return n.steadyPulse(pulsing) > 0
 }

@@ -63,17 +63,20 @@ func (h history) pace(intervals int) pace {
 		if math.IsNaN(b.interval) {
 			continue
 		}
-		p.mean += b.interval / float64(intervals)
+		p.mean += b.interval
 		p.longest = max(p.longest, b.interval)
 		p.shortest = min(p.shortest, b.interval)
 		if b.credible {
-			p.credible += 1 / float64(intervals)
+			p.credible++
 		}
 		if b.ventricular > 0 {
-			p.ventricular += 1 / float64(intervals)
+			p.ventricular++
 		}
 		n++
 		if n == intervals {
+			p.mean /= float64(n)
+			p.credible /= float64(n)
+			p.ventricular /= float64(n)
 			return p
 		}
 	}

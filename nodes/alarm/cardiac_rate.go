@@ -13,7 +13,7 @@ func (n *cardiacNode) steadyPulse(seconds float64) float64 {
 	)
 	for _, pulses := range n.pulses {
 		p := pulses.pace(max(fewest, len(pulses.since(n.now-seconds))))
-		if p.credible > 0.99 && p.longest < spread*p.shortest && n.now-pulses.lastTime() < spread*p.mean {
+		if p.credible == 1 && p.longest < spread*p.shortest && n.now-pulses.lastTime() < spread*p.mean {
 			return p.mean
 		}
 	}
@@ -52,36 +52,55 @@ func (n *cardiacNode) hasCredibleBeat(after float64) bool {
 	return false
 }
 
-// hysteresis is how far inside its limit a rate must come to end an alarm, as a ratio. By design.
-const hysteresis = 1.06
+const (
+	// hysteresis is how far inside its limit a rate must come to end an alarm, as a ratio. By design.
+	hysteresis = 1.06
+	// Shares of credible beats.
+	mostly, nearlyAll = 0.7, 0.9
+)
 
+// judgeSlow goes by the mean rate of the last four beats. A pulse wave that is far faster vetoes it,
+// since a lead may miss small beats.
 func (n *cardiacNode) judgeSlow(h history, ofECG bool) {
-	p := h.pace(int(P[2]))
-	pulse := n.steadyPulse(P[3])
-	slow := p.mean > n.limits.slow && p.credible > P[4]
-	if !ofECG {
-		slow = p.shortest > n.limits.slow && p.credible > 0.99
+	const (
+		intervals, recovery = 3, 6
+		pulsing             = 6   // seconds
+		farFaster           = 1.5 // times
+	)
+	p := h.pace(intervals)
+	slow := p.mean > n.limits.slow && p.credible == 1
+	if !ofECG { // a pulse wave misses weak beats more easily still
+		p = h.pace(intervals + 1)
+		slow = p.shortest > n.limits.slow && p.credible == 1
 	}
-	if slow && !(pulse < p.mean/P[5]) {
+	if slow && !(farFaster*n.steadyPulse(pulsing) < p.mean) {
 		n.present[bradycardia] = true
 	}
-	if r := h.pace(6); r.mean*hysteresis < n.limits.slow && r.longest < n.limits.slow && r.credible > 0.5 {
+	if r := h.pace(recovery); r.mean*hysteresis < n.limits.slow && r.longest < n.limits.slow && r.credible > mostly {
 		n.present[bradycardia] = false
 	}
 }
 
+// judgeFast goes by the mean rate of the last 17 beats, or of fewer where few are ventricular. It then
+// leaves out the longest interval, which may hold a missed beat. A pulse wave that is far slower vetoes
+// beats that are in some doubt.
 func (n *cardiacNode) judgeFast(h history, ofECG bool) {
-	p := h.pace(int(P[6]))
-	pulse := n.steadyPulse(P[7])
-	if p.ventricular > P[11] {
-		p = h.pace(16)
-	} else if P[10] > 0 {
-		p.mean = (p.mean*P[6] - p.longest - p.shortest*(P[10]-1)) / (P[6] - P[10])
+	const (
+		intervals, early, recovery = 16, 13, 19
+		fewVentricular             = 0.2
+		pulsing                    = 4   // seconds
+		farSlower                  = 1.4 // times
+	)
+	p := h.pace(early)
+	p.mean = (early*p.mean - p.longest) / (early - 1)
+	if p.ventricular > fewVentricular {
+		p = h.pace(intervals)
 	}
-	if p.mean < n.limits.fast && p.credible > P[8] && !(pulse > p.mean*P[9] && p.credible < 0.9) && (ofECG || p.credible > 0.9) {
+	believed := p.credible > nearlyAll || ofECG && p.credible > mostly && !(n.steadyPulse(pulsing) > farSlower*p.mean)
+	if p.mean < n.limits.fast && believed {
 		n.present[tachycardia] = true
 	}
-	if r := h.pace(19); r.mean > n.limits.fast*hysteresis && p.mean > n.limits.fast && r.credible > 0.5 {
+	if r := h.pace(recovery); r.mean > n.limits.fast*hysteresis && p.mean > n.limits.fast && r.credible > mostly {
 		n.present[tachycardia] = false
 	}
 }

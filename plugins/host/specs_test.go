@@ -52,7 +52,7 @@ func TestSpecsArriveWhole(t *testing.T) {
 func arrived(t *testing.T, r *engine.Registry, want *engine.Spec) *engine.Spec {
 	got, err := r.Find(want.Kind(), want.Name)
 	must(t, err)
-	ignored := cmpopts.IgnoreFields(engine.Spec{}, "Yields", "Fingerprint", "Check", "Node", "Rule", "Shrink", "Classifier")
+	ignored := cmpopts.IgnoreFields(engine.Spec{}, "Yields", "Retunable", "Screens", "Fingerprint", "Check", "Node", "Rule", "Shrink", "Classifier")
 	defaults := cmp.FilterPath(func(p cmp.Path) bool { return p.Last().String() == ".Default" },
 		cmp.Comparer(func(a, b any) bool { return proto.Equal(wire.EncodeValue(a), wire.EncodeValue(b)) }))
 	if diff := cmp.Diff(want, got, ignored, defaults, cmpopts.EquateEmpty()); diff != "" {

@@ -7,6 +7,10 @@ import { announce, find, instantiate, mark, write } from "./dom.js";
 import { bedName, duration, signalName, value } from "./format.js";
 import { Sweep } from "./sweep.js";
 
+// The rhythms that are worth a word, and have no alarm of high priority to name them.
+const rhythmLabels = new Map([
+  ["atrial_fibrillation", "A-fib"], ["bigeminy", "bigeminy"], ["trigeminy", "trigeminy"], ["irregular", "irregular"], ["paced", "paced"],
+]);
 const rateHolds = 5; // seconds for which a rate or a quality is shown
 const pressureHolds = 30;
 const noticeableDelay = 2;
@@ -135,13 +139,18 @@ export class Tile {
   #vital(name, now, holds) {
     const input = this.#graph.sourceOf(name);
     const source = this.#lanes.find((lane) => !lane.shows.raw && lane.shows.input === input)?.trace;
-    const unusable = this.#bed.recent(`quality ${input}`, now - rateHolds)?.usable === false;
-    return unusable || (source && this.#bed.stopped(source, input, now)) ? undefined : this.#bed.recent(name, now - holds);
+    const event = this.#bed.recent(name, now - holds);
+    const judged = event?.reason !== undefined; // it has weighed the quality itself, perhaps of several leads
+    const unusable = !judged && this.#bed.recent(`quality ${input}`, now - rateHolds)?.usable === false;
+    return unusable || (source && this.#bed.stopped(source, input, now)) ? undefined : event;
   }
 
   /** @param {number} now */
   #updateVitals(now) {
     for (const name of ["heart_rate", "pulse_rate"]) write(find(this.element, `.${name} dd`), whole(this.#vital(name, now, rateHolds)?.bpm));
+    const rhythm = find(this.element, ".heart_rate .note");
+    write(rhythm, rhythmLabels.get(String(this.#vital("rhythm", now, rateHolds)?.rhythm)) ?? "");
+    rhythm.hidden = rhythm.textContent === "";
     const bp = this.#vital("bp", now, pressureHolds);
     const known = typeof bp?.systolic === "number";
     const spread = typeof bp?.uncertainty === "number" ? `± ${whole(bp.uncertainty)} mmHg` : "mmHg";

@@ -27,11 +27,12 @@ func (a *atrium) State(s *engine.State) {
 func (d *Detector) learnAtrium(q *qrs, at float64) {
 	const (
 		from, to   = 0.3, 0.07 // seconds before the peak
+		maxShare   = 0.25      // of the beat's amplitude: at a fast rate the last T wave lies there too
 		fall, rise = 0.1, 0.02 // the shares of the way that the beat's height moves to a lower and to a higher one
 	)
 	a := &d.atrium
 	if x, _ := d.inStretch(&d.wave, int64(at)-d.samples(from), int64(at)-d.samples(to)); len(x) > 0 {
-		a.swing = a.swings.add(slices.Max(x) - slices.Min(x))
+		a.swing = a.swings.add(min(slices.Max(x)-slices.Min(x), maxShare*q.amplitude))
 	}
 	switch {
 	case a.beat == 0:
