@@ -69,6 +69,7 @@ type sighting struct {
 func (p *patient) observe(b *beat) (f features, ok bool) {
 	var s sighting
 	s.take(&b.wave)
+	s.realign(&p.templates[p.dominant].shape)
 	s.width = s.shape(0).qrs().width()
 	if !(s.width > 0 && energy(s.values[:]) < math.Inf(1)) {
 		return f, false

@@ -15,8 +15,9 @@ const (
 	qrsFrom    = middleStep - 10
 	qrsSteps   = 22
 
-	maxCentring = 4 // from the R peak to that middle
-	maxShift    = 2 // further, in search of the best match
+	maxCentring = 4  // from the R peak to that middle
+	maxShift    = 2  // further, in search of the best match
+	maxSlip     = 10 // further still, if the detector has taken the wrong end of a wide beat
 )
 
 // wave is the signal around a beat.
@@ -52,7 +53,7 @@ func (w *wave) patch() bool {
 
 // slopes is the slope of a wave, with the step at the middle of its QRS complex.
 type slopes struct {
-	values wave
+	values [waveSteps + 2*maxSlip]float64 // flat beyond the wave
 	middle int
 }
 
@@ -60,18 +61,31 @@ type slopes struct {
 // when the detector takes now the R wave and now the S wave for the peak.
 func (s *slopes) take(w *wave) {
 	for i := 2; i < waveSteps-2; i++ {
-		s.values[i] = (w[i+2] - w[i-2]) + 2*(w[i+1]-w[i-1])
+		s.values[maxSlip+i] = (w[i+2] - w[i-2]) + 2*(w[i+1]-w[i-1])
 	}
 	var energy, moment float64
 	for i := -qrsSteps / 2; i <= qrsSteps/2; i++ {
-		v := s.values[peakStep+i]
+		v := s.values[maxSlip+peakStep+i]
 		energy += v * v
 		moment += v * v * float64(i)
 	}
-	s.middle = peakStep + int(math.Round(clamp(moment/energy, -maxCentring, maxCentring)))
+	s.middle = maxSlip + peakStep + int(math.Round(clamp(moment/energy, -maxCentring, maxCentring)))
 }
 
 func (s *slopes) shape(shift int) *shape { return (*shape)(s.values[s.middle+shift-middleStep:]) }
+
+// realign moves the middle of s, if only that keeps it from matching a template closely.
+func (s *slopes) realign(template *shape) {
+	const stride = 2*maxShift + 1
+	middle := s.middle
+	for _, slip := range [...]int{0, -stride, stride, -maxSlip, maxSlip} {
+		s.middle = middle + slip
+		if s.match(template).distance < joinDistance {
+			return
+		}
+	}
+	s.middle = middle
+}
 
 // match is how a beat compares with a template, where they are best aligned.
 type match struct {

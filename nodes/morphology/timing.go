@@ -60,7 +60,7 @@ func (t *timing) follow() {
 
 // isPremature reports whether the beat is suddenly earlier than the rhythm's own irregularity explains.
 func (t *timing) isPremature() bool {
-	// Tuned on MIT-BIH Arrhythmia.
+	// By design.
 	const (
 		margin  = 0.08 // of earliness
 		jitters = 3
