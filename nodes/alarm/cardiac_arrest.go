@@ -236,5 +236,17 @@ func (n *cardiacNode) beatsOn() bool {
 			return true
 		}
 	}
-	return n.steadyPulse(pulsing) > 0
+	return n.steadyPulse(pulsing) > 0 || n.isSteadyTachycardia()
+}
+
+// isSteadyTachycardia reports whether an alarm already names even beats that are too slow for flutter.
+func (n *cardiacNode) isSteadyTachycardia() bool {
+	const (
+		intervals = 6
+		spread    = 1.2  // of the longest over the shortest
+		flutter   = 0.28 // seconds, about 215 a minute
+	)
+	p := n.beats.pace(intervals)
+	even := p.credible == 1 && p.longest < spread*p.shortest && n.now-n.beats.lastTime() < spread*p.mean
+	return n.present[ventricularTachycardia] && even && p.mean*n.limits.tempo > flutter
 }

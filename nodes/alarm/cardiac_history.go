@@ -14,6 +14,7 @@ const heldBeats = 20
 type beat struct {
 	time        float64
 	interval    float64 // NaN after a break
+	trusted     bool
 	credible    bool    // it is trusted, or plainly of a shape that repeats
 	ventricular float64 // the evidence that it is, in log-odds
 }
@@ -21,6 +22,7 @@ type beat struct {
 func (b *beat) State(s *engine.State) {
 	s.Field("time", &b.time)
 	s.Field("interval", &b.interval)
+	s.Field("trusted", &b.trusted)
 	s.Field("credible", &b.credible)
 	s.Field("ventricular", &b.ventricular)
 }
@@ -30,14 +32,20 @@ type history []beat
 
 // add takes a beat. An irregular rhythm may never be trusted for a rate, so likeness is evidence too.
 func (h *history) add(e *engine.Event) *beat {
-	const plainlyAlike = 0.9 // tuned
+	// Tuned.
+	const (
+		plainlyAlike = 0.9
+		confirmed    = 1 // log-odds for a beat that a second lead shows too, and so is no artefact
+	)
 	if len(*h) == heldBeats {
 		*h = slices.Delete(*h, 0, 1)
 	}
-	*h = append(*h, beat{
-		time: e.Time, interval: e.Number("interval"), ventricular: e.Number("ventricular"),
-		credible: e.Number("trusted") != 0 || e.Number("likeness") > plainlyAlike,
-	})
+	b := beat{time: e.Time, interval: e.Number("interval"), trusted: e.Number("trusted") != 0, ventricular: e.Number("ventricular")}
+	b.credible = b.trusted || e.Number("likeness") > plainlyAlike
+	if e.Number("leads") > 1 {
+		b.ventricular += confirmed
+	}
+	*h = append(*h, b)
 	return &(*h)[len(*h)-1]
 }
 

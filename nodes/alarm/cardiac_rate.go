@@ -106,16 +106,35 @@ func (n *cardiacNode) judgeFast(h history, ofECG bool) {
 }
 
 func (n *cardiacNode) judgeVentricular(h history, ofECG bool) {
-	run := h[max(0, len(h)-n.limits.run):]
-	ventricular := 0
-	for _, b := range run {
-		if b.ventricular > 0 {
-			ventricular++
-		}
-	}
-	if ventricular == n.limits.run && h.pace(n.limits.run-1).mean < n.limits.ventricular {
+	const (
+		recovery       = 6 // intervals
+		fewVentricular = 0.2
+	)
+	if ofECG && n.isRun() {
 		n.present[ventricularTachycardia] = true
-	} else if p := h.pace(n.limits.run); p.credible > 0.7 && (ofECG && ventricular <= 1 || p.mean > n.limits.ventricular*hysteresis) {
+		return
+	}
+	p := h.pace(recovery)
+	if p.credible > mostly && (ofECG && p.ventricular < fewVentricular || p.mean > n.limits.ventricular*hysteresis) {
 		n.present[ventricularTachycardia] = false
 	}
+}
+
+// isRun reports whether the latest beats are ventricular and fast, and not all in doubt.
+func (n *cardiacNode) isRun() bool {
+	const each, mean = -4, 0.5 // the least log-odds of each beat, and of their mean
+	const slack = 1.04         // on the interval: a run's first beats are slower, and a monitor's rate is right within 5 %
+	beats := n.limits.run
+	if len(n.beats) < beats {
+		return false
+	}
+	total, trusted := 0.0, false
+	for _, b := range n.beats[len(n.beats)-beats:] {
+		if !(b.ventricular > each) {
+			return false
+		}
+		total += b.ventricular
+		trusted = trusted || b.trusted
+	}
+	return trusted && total > mean*float64(beats) && n.beats.pace(beats-1).mean < slack*n.limits.ventricular
 }

@@ -66,13 +66,14 @@ func plausibleECG(s beatStats) bool {
 		s.likeness > lowLikeness && regular
 }
 
-// ecgMimic looks only where beats stand little above the background, as no mimic's do.
+// ecgMimic looks only where beats stand little above the background, as no mimic's do. A sinusoid
+// that follows a heart's beats is no tone, but a ventricular tachycardia.
 func (d *Detector) ecgMimic(c *candidate, contrast float64) Doubt {
 	const maxContrast = 4 // tuned
 	switch {
 	case contrast > maxContrast:
 		return ""
-	case d.isSinusoid(c):
+	case d.trustedSize.height == 0 && d.isSinusoid(c):
 		return Tone
 	case d.repeatsTooFast(c):
 		return TooFast
