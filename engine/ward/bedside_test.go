@@ -87,6 +87,9 @@ func TestAsystoleIsRaisedInTimeAndStays(t *testing.T) {
 		var changes []string
 		for _, f := range h.frames(bed+".alarms", ended) {
 			for _, e := range f.Events {
+				if bed == "new-limits" && e.Text("name") != "asystole" && e.Time > 100 {
+					t.Errorf("new limits bring up %v, which the asystole explains", e)
+				}
 				if e.Text("name") == "asystole" {
 					changes = append(changes, fmt.Sprint(e.Flag("active"), f.Position <= raisedBy, e.Time > 60, e.Time > 198))
 				}

@@ -127,7 +127,7 @@ func (n *cardiacNode) checkAsystole(before float64, out *engine.Frame) {
 	first := math.Inf(1)
 	for i := range n.leads {
 		l := &n.leads[i]
-		if t := max(l.due, l.heard); l.still && !(l.probability > likely) && l.due < before && t-l.heard < freshFor {
+		if t := max(l.due, l.heard); l.still && !l.flagged && !(l.probability > likely) && l.due < before && t-l.heard < freshFor {
 			first = min(first, t)
 		}
 	}
@@ -150,12 +150,16 @@ func (n *cardiacNode) arrest(condition int) {
 
 func (n *cardiacNode) takeBeat(e *engine.Event) {
 	const (
-		smallShare = 0.35 // of the usual amplitude, under which a wave may be a P wave
-		memory     = 8    // beats: the time constant of that amplitude
-		recovered  = 4    // credible intervals in a row, which end fibrillation
+		smallShare  = 0.35 // of the usual amplitude, under which a wave may be a P wave
+		memory      = 8    // beats: the time constant of that amplitude
+		recovered   = 4    // credible intervals in a row, which end fibrillation
+		compression = 0.24 // the sharpness under which a wave may be a chest compression; tuned on all of cudb
 	)
 	amplitude := e.Number("amplitude")
 	if n.present[asystole] && amplitude < smallShare*n.size && (n.renewed || e.Number("trusted") == 0) {
+		return
+	}
+	if (n.present[asystole] || n.present[fibrillation]) && e.Number("sharpness") < compression {
 		return
 	}
 	n.proof.add(e)

@@ -35,7 +35,7 @@ func (h *history) add(e *engine.Event) *beat {
 	// Tuned.
 	const (
 		plainlyAlike = 0.9
-		confirmed    = 1 // log-odds for a beat that a second lead shows too, and so is no artefact
+		overlap      = 1 // log-odds, since a run of artefacts misleads two leads alike
 	)
 	if len(*h) == heldBeats {
 		*h = slices.Delete(*h, 0, 1)
@@ -43,7 +43,7 @@ func (h *history) add(e *engine.Event) *beat {
 	b := beat{time: e.Time, interval: e.Number("interval"), trusted: e.Number("trusted") != 0, ventricular: e.Number("ventricular")}
 	b.credible = b.trusted || e.Number("likeness") > plainlyAlike
 	if e.Number("leads") > 1 {
-		b.ventricular += confirmed
+		b.ventricular -= overlap
 	}
 	*h = append(*h, b)
 	return &(*h)[len(*h)-1]

@@ -59,18 +59,22 @@ const (
 	mostly, nearlyAll = 0.7, 0.9
 )
 
-// judgeSlow goes by the mean rate of the last four beats. A pulse wave that is far faster vetoes it,
+// judgeSlow goes by the mean rate of the last five beats, or of four that are all nearly so slow. A pulse wave that is far faster vetoes it,
 // since a lead may miss small beats.
 func (n *cardiacNode) judgeSlow(h history, ofECG bool) {
 	const (
-		intervals, recovery = 3, 6
+		intervals, recovery = 4, 6
+		nearly              = 0.9 // of the limit's interval
 		pulsing             = 6   // seconds
 		farFaster           = 1.5 // times
 	)
 	p := h.pace(intervals)
-	slow := p.mean > n.limits.slow && p.credible == 1
+	if early := h.pace(intervals - 1); early.shortest > nearly*n.limits.slow {
+		p = early
+	}
+	slow := p.mean > n.limits.slow && p.credible > mostly
 	if !ofECG { // a pulse wave misses weak beats more easily still
-		p = h.pace(intervals + 1)
+		p = h.pace(intervals)
 		slow = p.shortest > n.limits.slow && p.credible == 1
 	}
 	if slow && !(farFaster*n.steadyPulse(pulsing) < p.mean) {

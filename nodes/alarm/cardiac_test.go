@@ -86,6 +86,14 @@ func TestOnlyTheHeartEndsAnAsystole(t *testing.T) {
 	}
 }
 
+func TestChestCompressionsAreNoRecovery(t *testing.T) {
+	x := simulate(t, "ecg", 72, sim.Episode{What: sim.Asystole, From: 12, To: 45})
+	for i := 22 * rate; i < 40*rate; i++ {
+		x[i] -= 2 * math.Pow(math.Sin(math.Pi*float64(i)/rate), 6)
+	}
+	newBed(t, x, nil).until(22).want("+asystole").until(45).want().until(60).want("-asystole")
+}
+
 func TestARestartDoesNotRestartTheCount(t *testing.T) {
 	b := newBed(t, simulate(t, "ecg", 72, sim.Episode{What: sim.Asystole, From: 20}), nil).until(22)
 	b.must(b.run.Bind(ecg, engine.Format{Rate: rate, Start: 22}))

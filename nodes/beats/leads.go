@@ -84,13 +84,15 @@ func (b *leadBeat) add(other *leadBeat) {
 	if other.Trusted && !b.Trusted {
 		b.Beat = other.Beat
 	}
-	b.ventricular += other.ventricular
+	const rarity = 2 // log-odds against any beat being ventricular, which each lead's evidence includes; tuned
+	b.ventricular += other.ventricular + rarity
 	switch {
+	case b.class == "":
 	case b.class == "paced" || other.class == "paced":
 		b.class = "paced"
-	case b.class == "unknown" && other.class != "ventricular":
-		b.class = other.class
-	case (b.class == "ventricular") != (b.ventricular > 0) && (other.class == "ventricular") == (b.ventricular > 0):
+	case b.ventricular > 0 && (b.class != "unknown" || other.class != "unknown"):
+		b.class = "ventricular"
+	case b.class == "unknown" && other.class != "ventricular", b.class == "ventricular":
 		b.class = other.class
 	}
 }

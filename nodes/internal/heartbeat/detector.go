@@ -58,6 +58,7 @@ type Beat struct {
 	Doubt     Doubt   // why not
 	Backing   float64 // seconds before it of the beats on which that trust rests
 	Noise     float64 // the size of the waves around a QRS complex that are no beats, in usual beats; NaN for a pulse
+	Sharpness float64 // of a QRS complex: its envelope over its amplitude; NaN for a pulse
 	Onset     float64 // of a pulse; NaN when it lies before the stretch, and for an ECG
 	Amplitude float64 // above the onset, or from the ECG's baseline
 }
@@ -74,8 +75,10 @@ func (b *Beat) State(s *engine.State) {
 		s.Field("doubt", &b.Doubt)
 		s.Field("backing", &b.Backing)
 		s.Field("noise", &b.Noise)
+		s.Field("sharpness", &b.Sharpness)
 	} else {
 		b.Noise = math.NaN()
+		b.Sharpness = math.NaN()
 	}
 }
 

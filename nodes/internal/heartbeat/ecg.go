@@ -95,7 +95,8 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 	const (
 		minHeight     = 0.05 // of the usual height, unless a beat is overdue
 		clearContrast = 3    // times the background
-		polarityBeats = 8    // the time constant of the polarity, in beats
+		maxSharpness  = 2
+		polarityBeats = 8 // the time constant of the polarity, in beats
 	)
 	overdue := d.isOverdue(c)
 	if !overdue && c.height < minHeight*d.usualSize.height {
@@ -130,6 +131,7 @@ func (d *Detector) judgeQRS(c *candidate) (Beat, bool) {
 		d.learnSize(c)
 	}
 	b.Noise = d.noiseAround(&q)
+	b.Sharpness = c.height / max(b.Amplitude, c.height/maxSharpness)
 	side := math.Copysign(1, amplitude)
 	d.accept(&b, &sighting{candidate: c, shape: q.template, side: side, contrast: c.height / q.background, artefact: d.isArtefact(&q)})
 	if b.Backing > 0 {

@@ -101,8 +101,14 @@ func (d *Detector) outranks(q *qrs, other *candidate) bool {
 	return q.height > minHeight*d.usualSize.height && d.familiarity(q.candidate) > max(sameKind, d.familiarity(other))
 }
 
-// isArtefact reports whether q, though taken as a beat, has an unknown shape and lies amid noise.
+// isArtefact reports whether q, though taken as a beat, has an unknown shape, and lies amid noise or is
+// a small wave in a pause.
 func (d *Detector) isArtefact(q *qrs) bool {
-	const minNoise = 0.35 // usual heights
-	return !q.alike && d.noiseAround(q) > minNoise && d.familiarity(q.candidate) < sameKind
+	const (
+		minNoise = 0.35 // usual heights
+		small    = 0.5  // likewise
+		pause    = 2.5  // periods
+	)
+	stray := q.height < small*d.usualSize.height && d.seconds(d.last.at, q.at) > pause*d.period
+	return !q.alike && (stray || d.noiseAround(q) > minNoise) && d.familiarity(q.candidate) < sameKind
 }

@@ -10,14 +10,15 @@ var Fields = []engine.FieldDoc{
 	{Name: "amplitude", Help: "height of the smoothed peak above the baseline or the onset, in the signal's unit"},
 	{Name: "doubt", Help: "why it is not trusted: too_few_beats, noise (the latest beats are unalike) or artefact (this one is)"},
 	{Name: "noise", Help: "the size of the other waves around an ECG's beat, as a fraction of a usual beat's"},
+	{Name: "sharpness", Help: "of an ECG's beat: near 1 for a narrow QRS complex, and less for a wide one"},
 }
 
 // Fields returns those of the beat's event.
-func (b *Beat) Fields() [6]engine.Field {
+func (b *Beat) Fields() [7]engine.Field {
 	return [...]engine.Field{
 		engine.Number("interval", b.Interval), engine.Number("likeness", b.Likeness),
 		engine.Flag("trusted", b.Trusted), engine.Number("amplitude", b.Amplitude),
-		engine.Text("doubt", string(b.Doubt)), engine.Number("noise", b.Noise),
+		engine.Text("doubt", string(b.Doubt)), engine.Number("noise", b.Noise), engine.Number("sharpness", b.Sharpness),
 	}
 }
 
@@ -33,6 +34,6 @@ func (b *Beat) Emit(out *engine.Frame) {
 func BeatOf(e *engine.Event) Beat {
 	return Beat{
 		Time: e.Time, Interval: e.Number("interval"), Likeness: e.Number("likeness"), Trusted: e.Number("trusted") != 0,
-		Amplitude: e.Number("amplitude"), Doubt: Doubt(e.Text("doubt")), Noise: e.Number("noise"),
+		Amplitude: e.Number("amplitude"), Doubt: Doubt(e.Text("doubt")), Noise: e.Number("noise"), Sharpness: e.Number("sharpness"),
 	}
 }

@@ -227,7 +227,7 @@ func (d *Detector) pulse(c *candidate) (Beat, bool) {
 	if wander || cutShort || peak == steepest {
 		return Beat{}, false
 	}
-	b := Beat{Time: d.time(float64(first) + Vertex(x, peak)), Noise: math.NaN(), Onset: math.NaN(), Amplitude: math.NaN()}
+	b := Beat{Time: d.time(float64(first) + Vertex(x, peak)), Noise: math.NaN(), Sharpness: math.NaN(), Onset: math.NaN(), Amplitude: math.NaN()}
 	if first+int64(onset) > d.begin {
 		b.Onset = d.time(float64(first) + Vertex(x, onset))
 		b.Amplitude = x[peak] - x[onset]
