@@ -78,7 +78,7 @@ func bpFitCommand() *cobra.Command {
 		Use:   "fit DIR...",
 		Short: "Fit a model to recordings whose pressure is known",
 		Long: "Fit a model to recordings whose pressure is known. What one data set teaches may not hold in another.\n" +
-			"Given several, it fits only the move after a cuff reading, and keeps a quarter of what all agree on.\n\n" + bpFolderHelp,
+			"Given several, it fits only the move after a cuff reading, and keeps a fifth of what all agree on.\n\n" + bpFolderHelp,
 		Example: "  pulsegraph bp fit records -o mine.json\n  pulsegraph bp fit theatre intensive_care -o mine.json\n" +
 			"  pulsegraph run bp finger.csv --set model=@mine.json --events bp.jsonl",
 		Args: arguments(1, math.MaxInt),

@@ -80,6 +80,7 @@ func (f *Feed) Usable(channel int) error {
 // position from 1, or else one that plainly fits and has no input yet. An optional input that
 // nothing fits is left out. After an error no route has been added.
 func (f *Feed) Choose(inputs []engine.Input, choices []string) error {
+	inputs, choices = withoutDeclined(inputs, choices)
 	c := chooser{file: f.Name, channels: f.Source.Info().Channels, inputs: inputs, chosen: map[string]int{}}
 	if err := c.follow(choices); err != nil {
 		return err
@@ -101,6 +102,19 @@ func (f *Feed) Choose(inputs []engine.Input, choices []string) error {
 		}
 	}
 	return nil
+}
+
+// withoutDeclined leaves out each optional input that a choice gives no channel, as INPUT=, and that choice.
+func withoutDeclined(inputs []engine.Input, choices []string) ([]engine.Input, []string) {
+	var kept []engine.Input
+	for _, in := range inputs {
+		if declined := in.Name + "="; in.Optional && slices.Contains(choices, declined) {
+			choices = slices.DeleteFunc(slices.Clone(choices), func(choice string) bool { return choice == declined })
+		} else {
+			kept = append(kept, in)
+		}
+	}
+	return kept, choices
 }
 
 type chooser struct {

@@ -56,6 +56,8 @@ func TestEachChannelGoesToOneInput(t *testing.T) {
 		{"ecg ecg2?", "MLII,V5", "", "ecg=MLII ecg2=V5"},
 		{"ecg ecg2?", "ECG2,ECG1", "", "ecg=ECG1 ecg2=ECG2"},
 		{"ecg ppg? ecg2?", "MLII,V5", "MLII V5", "ecg=MLII ecg2=V5"},
+		{"ecg? ecg2? abp?", "II,V,ART", "", "ecg=II ecg2=V abp=ART"},
+		{"ecg? ecg2? abp?", "II,V,ART", "ecg2=", "ecg=II abp=ART"},
 		{"ppg abp", "ppg,ART", "abp=ppg", "ppg=ppg abp=ppg"},
 		{"a b", "x,y", "a=x b=x", "a=x b=x"},
 		{"ppg ppg2", "PLETH,II", "", "file: no channel plainly fits the input ppg2; pass --channel ppg2=NAME with one of: PLETH, II"},

@@ -49,7 +49,9 @@ type trendSeries struct {
 }
 
 // hasTrend leaves out the outputs that the page shows in other ways.
-func hasTrend(output string) bool { return output != "beats" && output != "quality" && output != "notes" }
+func hasTrend(output string) bool {
+	return output != "beats" && output != "quality" && output != "notes"
+}
 
 func (t *trends) take(e ward.Entry, f *ward.Frame) {
 	output := subject.Name(e.Subject)

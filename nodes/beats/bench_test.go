@@ -103,30 +103,6 @@ func TestRecordedArrhythmias(t *testing.T) {
 	}
 }
 
-func BenchmarkScoreQRS(b *testing.B) {
-	for _, c := range []struct {
-		name, set, pattern string
-		signal             int
-	}{
-		{"mitdb", "mitdb", "*.atr", 0}, {"mitdb_second_signal", "mitdb", "*.atr", 1},
-		{"nstdb_24dB", "nstdb", "118e24.atr", 0}, {"nstdb_6dB", "nstdb", "118e06.atr", 0},
-	} {
-		b.Run(c.name, func(b *testing.B) {
-			var total beats.Score
-			worst := 1.0
-			for _, record := range records(b, c.set, c.pattern) {
-				s := scoreQRS(b, record, c.signal)
-				total, worst = total.Add(s), min(worst, s.F1())
-			}
-			b.ReportMetric(float64(total.TP), "TP")
-			b.ReportMetric(float64(total.FP), "FP")
-			b.ReportMetric(float64(total.FN), "FN")
-			b.ReportMetric(100*total.F1(), "%F1")
-			b.ReportMetric(100*worst, "%F1-worst-record")
-		})
-	}
-}
-
 // meanRate returns the mean of the known rates between two times, and how many there are.
 func meanRate(rates []engine.Event, from, to float64) (float64, int) {
 	sum, known := 0.0, 0

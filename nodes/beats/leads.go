@@ -84,13 +84,14 @@ func (b *leadBeat) add(other *leadBeat) {
 	if other.Trusted && !b.Trusted {
 		b.Beat = other.Beat
 	}
-	const rarity = 2 // log-odds against any beat being ventricular, which each lead's evidence includes; tuned
+	const rarity = 2    // log-odds against any beat being ventricular, which each lead's evidence includes; tuned
+	const likely = -0.4 // log-odds, as for one lead
 	b.ventricular += other.ventricular + rarity
 	switch {
 	case b.class == "":
 	case b.class == "paced" || other.class == "paced":
 		b.class = "paced"
-	case b.ventricular > 0 && (b.class != "unknown" || other.class != "unknown"):
+	case b.ventricular > likely && (b.class != "unknown" || other.class != "unknown"):
 		b.class = "ventricular"
 	case b.class == "unknown" && other.class != "ventricular", b.class == "ventricular":
 		b.class = other.class

@@ -26,9 +26,9 @@ type meter struct {
 	last      float64   // time of the latest beat
 	trusted   bool      // the latest beat is
 
-	doubt       string  // why not
-	lastTrusted float64 // time of the latest beat that was
-	previous    float64 // the interval of the latest beat
+	doubt    string  // why not
+	taken    float64 // time of the latest beat whose interval counts
+	previous float64 // the interval of the latest beat
 }
 
 func (m *meter) State(s *engine.State) {
@@ -36,33 +36,30 @@ func (m *meter) State(s *engine.State) {
 	s.Field("last", &m.last)
 	s.Field("trusted", &m.trusted)
 	if s.Version() < 1 {
-		m.lastTrusted = m.last
+		m.taken = m.last
 		return
 	}
 	s.Field("doubt", &m.doubt)
-	s.Field("last_trusted", &m.lastTrusted)
+	s.Field("taken", &m.taken)
 	s.Field("previous", &m.previous)
 }
 
 // add takes the next beat. The intervals before a short gap or artefact still count after it.
 func (m *meter) add(beat *engine.Event) {
-	if beat.Time-m.lastTrusted > staleAfter {
+	if beat.Time-m.taken > staleAfter {
 		m.intervals = m.intervals[:0]
 	}
 	interval, trusted := beat.Number("interval"), beat.Number("trusted") != 0
 	if trusted && !m.trusted && len(m.intervals) == 0 && m.doubt != string(heartbeat.Artefact) {
 		// Trust comes a beat or two into a clean signal, and the intervals that earned it count.
 		if agree(m.previous, interval) {
-			m.take(m.previous)
-			m.take(interval)
+			m.take(beat.Time, m.previous)
+			m.take(beat.Time, interval)
 		} else if math.IsNaN(m.previous) {
-			m.take(interval)
+			m.take(beat.Time, interval)
 		}
 	} else if trusted && m.trusted {
-		m.take(interval)
-	}
-	if trusted {
-		m.lastTrusted = beat.Time
+		m.take(beat.Time, interval)
 	}
 	m.last = beat.Time
 	m.trusted = trusted
@@ -70,10 +67,11 @@ func (m *meter) add(beat *engine.Event) {
 	m.previous = interval
 }
 
-func (m *meter) take(interval float64) {
+func (m *meter) take(now, interval float64) {
 	const fewest, most = 3, 32
 	if interval > 0 && interval <= staleAfter {
 		m.intervals = append(m.intervals, interval)
+		m.taken = now
 	}
 	for len(m.intervals) > most || len(m.intervals) > fewest && sum(m.intervals)-m.intervals[0]/2 > rateWindow {
 		m.intervals = slices.Delete(m.intervals, 0, 1)

@@ -9,14 +9,15 @@ import (
 	"strings"
 )
 
-// These were tuned on uci_cuffless, challenge2015 and uq_vitals, each left out in turn.
+// These were tuned on uci_cuffless, challenge2015 and uq_vitals, each left out in turn, and the share also on
+// records of alarms2015.
 const (
 	acrossRidge = 1 // for weights that add up to 1, and features in scales
 	acrossLimit = 2 // scales; larger changes of shape mean different things in different sets
 
 	// acrossShare is how much of an agreed term is kept: so little that, where shape says nothing of
 	// pressure, the error should stay within 1 % of that of repeating the reading.
-	acrossShare = 0.25
+	acrossShare = 0.2
 )
 
 // setSeparator is between the names in the FittedOn of a fit across data sets.

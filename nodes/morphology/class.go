@@ -33,6 +33,7 @@ func (c *classifier) classify(b *beat) (class string, evidence float64) {
 		sure          = 3    // log-odds, given to a class that a rule decides
 		maxUnlikeness = 0.25 // of a normal beat
 	)
+	const likely = -0.4 // log-odds, tuned on all of MIT-BIH Arrhythmia: a new patient has more misses than false ones
 	f, ok := c.observe(b)
 	if !ok {
 		return unknown, 0
@@ -43,7 +44,7 @@ func (c *classifier) classify(b *beat) (class string, evidence float64) {
 		return ventricular, max(evidence, sure)
 	case b.paced && (c.run == 0 || c.timing.interval >= rapidInterval): // a pacemaker may fire into a tachycardia
 		return paced, min(evidence, -sure)
-	case evidence > 0:
+	case evidence > likely:
 		return ventricular, evidence
 	case f[unlikeness] > math.Log(maxUnlikeness):
 		return unknown, evidence

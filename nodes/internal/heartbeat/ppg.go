@@ -86,6 +86,7 @@ func (d *Detector) judgePulse(c *candidate) (Beat, bool) {
 		return Beat{}, false
 	}
 	s.artefact = d.isMotion(&s)
+	s.halved = d.mayBeHalved(c)
 	d.learnSize(c)
 	d.accept(&b, &s)
 	return b, true
@@ -182,6 +183,14 @@ func (d *Detector) isMotion(s *sighting) bool {
 	cutShort := d.seconds(s.at, d.end) < pulseAfter
 	likeness := d.resemblance(&s.shape)
 	return !expected && !cutShort && likeness < maxLikeness && 1-likeness > times*(1-d.trust.likeness)
+}
+
+// mayBeHalved reports whether a sizeable upstroke was refused about midway between the last pulse and c.
+// That may be a diastolic wave, or a pulse that the swing of an arm has made small.
+func (d *Detector) mayBeHalved(c *candidate) bool {
+	const from, to, minShare = 0.4, 0.6, 0.25 // of the interval, and of c's height; tuned on spc2015
+	interval := d.seconds(d.last.at, c.at)
+	return d.tallest(c, to*interval, -from*interval).height > minShare*c.height
 }
 
 // The seconds on each side of an upstroke that make a pulse's shape, tuned.

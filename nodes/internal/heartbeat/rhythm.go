@@ -191,6 +191,7 @@ type sighting struct {
 	side     float64 // see norm
 	contrast float64 // see beatStats
 	artefact bool    // it may well be noise
+	halved   bool    // the beats may be only every second one, so trust must be earned slowly
 }
 
 // accept records a beat, and fills in how it stands to those before.
@@ -210,7 +211,7 @@ func (d *Detector) accept(b *Beat, s *sighting) {
 	case elapsed > longestPause:
 		d.trust.reset()
 	case follows:
-		d.trust.update(d.kind, mimic != "", beatFeatures{
+		d.trust.update(d.kind, mimic != "", s.halved, beatFeatures{
 			time: b.Time, interval: b.Interval, likeness: b.Likeness, height: s.height, contrast: s.contrast,
 		})
 	}
@@ -242,7 +243,7 @@ func (d *Detector) doubt(s *sighting) Doubt {
 		maxRatio = 2.5  // of its height to the trusted one, either way
 	)
 	ratio := s.height / d.trustedSize.height
-	isNorm := d.norm.distinct() && d.norm.familiarity(&s.shape) > plainly && max(ratio, 1/ratio) < maxRatio
+	isNorm := !s.halved && d.norm.distinct() && d.norm.familiarity(&s.shape) > plainly && max(ratio, 1/ratio) < maxRatio
 	switch {
 	case s.artefact:
 		return Artefact

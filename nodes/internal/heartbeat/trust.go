@@ -61,7 +61,7 @@ func (t *trust) reset() {
 
 // update takes the next beat. Noise looks like a heart now and then, so after much of it a few good
 // seconds are not enough to be trusted, unless they are flawless.
-func (t *trust) update(kind *Kind, mimic bool, b beatFeatures) {
+func (t *trust) update(kind *Kind, mimic, halved bool, b beatFeatures) {
 	// Tuned.
 	const (
 		memory        = 12    // seconds: the time constant of noiseShare
@@ -69,7 +69,7 @@ func (t *trust) update(kind *Kind, mimic bool, b beatFeatures) {
 		cleanSpeedup  = 4     // times
 	)
 	t.add(b)
-	if !t.trusted && !mimic {
+	if !t.trusted && !mimic && !halved {
 		t.startAfresh(kind)
 	}
 	stats := summarise(t.beats)
