@@ -291,3 +291,18 @@ func (s *Step) locate(err error) error {
 	}
 	return fmt.Errorf("%s: %s: %w", s.Place, s.Spec.Name, err)
 }
+
+// origin returns the name of the input that a port comes from by each step's first input, if there is one.
+func (g *Graph) origin(port Port) string {
+	for _, s := range slices.Backward(g.steps) {
+		if port >= s.Port && port <= s.Port+Port(len(s.Spec.Further)) {
+			port = s.From[0]
+		}
+	}
+	for _, in := range g.inputs {
+		if in.Port == port {
+			return in.Name
+		}
+	}
+	return ""
+}

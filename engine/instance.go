@@ -152,7 +152,7 @@ func earlier(mark, delay float64) float64 {
 // build makes the node, bound to these formats.
 func (n *instance) build(formats []Format, since float64) (b *Binding, err error) {
 	defer contain(&err)
-	b = &Binding{Args: n.Args, In: slices.Clone(formats), Since: since, Out: formats[0], Warn: func(text string) {
+	b = &Binding{Args: n.Args, In: slices.Clone(formats), Origin: n.run.graph.origin(n.From[0]), Since: since, Out: formats[0], Warn: func(text string) {
 		if warn := n.run.options.Warn; warn != nil {
 			warn(n.locate(errors.New(text)).Error())
 		}

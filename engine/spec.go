@@ -22,6 +22,9 @@ type Binding struct {
 	In   []Format     // one for each of Spec.Inputs; Rate is 0 for events and for an absent input
 	Warn func(string) // tells the user of a setting that had to be adjusted
 
+	// Origin is the name of the graph's input that the first input comes from, through any other nodes.
+	Origin string
+
 	// Since is the time from which the inputs will come. It is infinite when not known, as for
 	// events from outside.
 	Since float64

@@ -21,7 +21,7 @@ const (
 // vitals are the fields that are drawn as a trend, and their units.
 var vitals = [][2]string{{"bpm", "bpm"}, {"systolic", "mmHg"}, {"diastolic", "mmHg"}}
 
-// eventsView shows one events output. A vital sign becomes a trend, an alarm or a verdict on
+// eventsView shows one events output. A vital sign becomes a trend, an alarm, a rhythm or a verdict on
 // quality becomes a lane of states, a spectrum or an average shape a curve, a spectrum's peak a trend,
 // and any other event a mark on the waveform that it came from.
 type eventsView struct {
@@ -96,6 +96,11 @@ func (v *eventsView) take(_ *engine.Format, frame *engine.Frame, within interval
 			v.unit = "Hz"
 		case has(e, "active"):
 			set(&v.lanes, cmp.Or(e.Text("name"), "active"), e.Time, e.Number("active"), within)
+		case has(e, "rhythm"):
+			for _, lane := range v.lanes {
+				set(&v.lanes, lane.name, e.Time, 0, within)
+			}
+			set(&v.lanes, e.Text("rhythm"), e.Time, 1, within)
 		case has(e, "usable"):
 			set(&v.lanes, strings.TrimSpace(e.Text("signal")+" unusable"), e.Time, 1-e.Number("usable"), within)
 		case mark && e.Time >= within.low && e.Time <= within.high:

@@ -41,8 +41,12 @@ func (v *signalView) draw(a *axes) {
 	if slices.ContainsFunc(v.trace.cells, missing) {
 		remark += "; gaps are shaded"
 	}
+	values, cut := v.trace.usualValues()
+	if cut {
+		remark += "; a few samples are off the scale"
+	}
 	a.heading(v.name, remark)
-	a.y = v.trace.values().padded()
+	a.y = values.padded()
 	v.trace.shade(a, missing, pale(colour(4)))
 	a.rows(a.y.ticks(5))
 	v.trace.draw(a, c)

@@ -89,6 +89,34 @@ func (t *trace) values() interval {
 	return r
 }
 
+// usualValues returns the values less those of a few wild cells, if these would squash all the rest,
+// and reports whether it left any out.
+func (t *trace) usualValues() (interval, bool) {
+	const (
+		wildShare = 0.002 // of the cells at each end: far fewer than hold the R waves of a slow heart
+		squashed  = 8     // times the usual range
+	)
+	var lows, highs []float64
+	for _, c := range t.cells {
+		if !c.empty() {
+			lows = append(lows, c.low)
+			highs = append(highs, c.high)
+		}
+	}
+	all := t.values()
+	wild := int(wildShare * float64(len(lows)))
+	if wild == 0 {
+		return all, false
+	}
+	slices.Sort(lows)
+	slices.Sort(highs)
+	usual := interval{lows[wild], highs[len(highs)-1-wild]}
+	if width := usual.high - usual.low; width > 0 && all.high-all.low > squashed*width {
+		return usual, true
+	}
+	return all, false
+}
+
 // runs calls each for every longest run of cells that match.
 func (t *trace) runs(match func(extent) bool, each func(first, end int)) {
 	for first := 0; first < len(t.cells); first++ {

@@ -38,7 +38,7 @@ func beatsSpec() *engine.Spec {
 		Node: func(b *engine.Binding) (engine.Node, error) {
 			n := &beatsNode{}
 			var err error
-			n.Detector, err = heartbeat.New(heartbeat.KindOf(b.Args), b.Args.Float("tempo"), b.In[0], 0, n.emit)
+			n.Detector, err = heartbeat.New(heartbeat.KindOf(b), b.Args.Float("tempo"), b.In[0], 0, n.emit)
 			if err != nil {
 				return nil, err
 			}

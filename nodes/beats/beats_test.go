@@ -345,6 +345,20 @@ func TestMistakesAreRefused(t *testing.T) {
 	}
 }
 
+func TestAnECGsDetectorOnAPPGIsWarnedOf(t *testing.T) {
+	for call, warns := range map[string]bool{`input("ppg"):dehum():beats()`: true, `input("ppg"):beats{ kind = "ppg" }`: false, `input("x"):beats()`: false} {
+		g, err := load(`output("y", ` + call + `)`)
+		if err != nil {
+			t.Fatal(err)
+		}
+		said := ""
+		err = g.Start(engine.Options{Warn: func(text string) { said = text }}).Bind(0, engine.Format{Rate: 250})
+		if err != nil || strings.Contains(said, `kind = "ppg"`) != warns {
+			t.Errorf("%s: %q, %v", call, said, err)
+		}
+	}
+}
+
 func TestMatch(t *testing.T) {
 	for _, c := range []struct {
 		found, reference []float64

@@ -66,7 +66,7 @@ type node struct {
 }
 
 func newNode(b *engine.Binding) (*node, error) {
-	f, kind := b.In[0], heartbeat.KindOf(b.Args)
+	f, kind := b.In[0], heartbeat.KindOf(b)
 	start := f.Time(f.First)
 	n := &node{
 		format: f, name: cmp.Or(b.Args.Text("source"), b.Args.Text("kind")), millivolt: unit.Millivolt(f.Unit), isPPG: kind == heartbeat.PPG, wait: b.Args.Flag("wait"),

@@ -1,6 +1,11 @@
 package heartbeat
 
-import "github.com/pulsegraph/pulsegraph/engine"
+import (
+	"slices"
+	"strings"
+
+	"github.com/pulsegraph/pulsegraph/engine"
+)
 
 // Kind is the kind of signal, and holds all that differs between the kinds.
 type Kind struct {
@@ -31,10 +36,14 @@ var TempoParam = engine.Param{
 	Help: "how many times faster than a human's the heart and its waves are: about 1.3 for a dog and 7 for a mouse",
 }
 
-// KindOf returns the Kind that KindParam names.
-func KindOf(args engine.Args) *Kind {
-	if args.Text(KindParam.Name) == PPG.name {
+// KindOf returns the Kind that KindParam names. It warns of an ECG's detector on an input that is
+// named as a pulse wave, since that is the default and would give beats at the wrong times.
+func KindOf(b *engine.Binding) *Kind {
+	if b.Args.Text(KindParam.Name) == PPG.name {
 		return PPG
+	}
+	if slices.Contains([]string{"ppg", "pleth", "bvp", "abp"}, strings.ToLower(strings.TrimRight(b.Origin, "0123456789"))) {
+		b.Warn(`it looks for an ECG's beats in the input ` + b.Origin + `; for a pulse wave, pass kind = "ppg"`)
 	}
 	return ECG
 }

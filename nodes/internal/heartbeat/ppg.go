@@ -161,25 +161,27 @@ func (d *Detector) isRipple(s *sighting) bool {
 	return true
 }
 
-// isMotion reports whether the baseline has lurched since the last pulse, or s is out of step or of
-// another size, and far less like the pulses before it than they were like each other.
+// isMotion reports whether the baseline has lurched for long enough to hide a pulse, or s is out of step
+// or of another size, and far less like the pulses before it than they were like each other.
 func (d *Detector) isMotion(s *sighting) bool {
 	// Tuned.
 	const (
-		maxLurch    = 10  // trusted heights, which is about three pulses
-		early       = 0.7 // periods
-		maxRatio    = 1.6 // of its height to the usual one, either way
+		maxLurch    = 10       // trusted heights, which is about three pulses
+		early, late = 0.7, 1.3 // periods
+		maxRatio    = 1.6      // of its height to the usual one, either way
 		maxLikeness = 0.85
 		times       = 4 // the usual unlikeness
 	)
 	if d.norm.beats == 0 || !d.last.inStretch {
 		return false
 	}
-	if math.Abs(d.wave.at(s.at)-d.wave.at(d.last.at)) > maxLurch*max(d.trustedSize.height, d.usualSize.height) {
+	periods := d.seconds(d.last.at, s.at) / d.period
+	lurch := math.Abs(d.wave.at(s.at) - d.wave.at(d.last.at))
+	if periods > late && lurch > maxLurch*max(d.trustedSize.height, d.usualSize.height) {
 		return true
 	}
 	ratio := s.height / d.usualSize.height
-	expected := d.seconds(d.last.at, s.at) > early*d.period && max(ratio, 1/ratio) < maxRatio
+	expected := periods > early && max(ratio, 1/ratio) < maxRatio
 	cutShort := d.seconds(s.at, d.end) < pulseAfter
 	likeness := d.resemblance(&s.shape)
 	return !expected && !cutShort && likeness < maxLikeness && 1-likeness > times*(1-d.trust.likeness)
