@@ -27,12 +27,22 @@ type port struct {
 	opening  float64 // seconds at its start that may come later than that
 	lookback float64 // seconds of those inputs that decide it; +Inf when not local
 
+	opened     bool // what was held back for that has passed
 	touched    bool // its frame is part of the present step
 	restarting bool // its stream is ending only to make way for another
 }
 
 // open reports whether the port has a stream that has not ended.
 func (p *port) open() bool { return p.frame.Status == Live || p.frame.Status == Silent }
+
+// shed drops the buffer that the burst at the end of an opening has grown, which a ward would otherwise
+// keep for every port of every bed.
+func (p *port) shed() {
+	if p.opening > 0 && !p.opened && p.typ == TypeSignal && p.frame.Through > p.format.Time(p.format.First)+p.opening {
+		p.opened = true
+		p.frame.Samples = nil
+	}
+}
 
 // position returns the port's format, starting at the next sample that it will deliver.
 func (p *port) position() Format {

@@ -301,6 +301,7 @@ func (r *Run) deliver() error {
 			}
 			q.touched = false
 			q.frame.advance()
+			q.shed()
 		}
 	}
 	return nil

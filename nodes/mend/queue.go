@@ -56,11 +56,21 @@ func (q *queue) State(s *engine.State) {
 	}
 }
 
-// process lets m decide on as many samples as it can.
+// process lets m decide on as many samples as it can. It takes a long frame in pieces, so that one
+// such frame does not leave every bed with a large store.
 func (q *queue) process(m mender, in, out *engine.Frame) {
-	copy(q.store.Grow(len(in.Samples)), in.Samples)
+	const piece = 128 // samples
+	x := in.Samples
+	for ; len(x) > piece; x = x[piece:] {
+		q.take(m, x[:piece], false, out)
+	}
+	q.take(m, x, in.Status == engine.Ended, out)
+}
+
+func (q *queue) take(m mender, x []float64, ended bool, out *engine.Frame) {
+	copy(q.store.Grow(len(x)), x)
 	end := len(q.store.Values)
-	if in.Status == engine.Ended {
+	if ended {
 		fill(q.store.Grow(q.ahead), math.NaN())
 	}
 	q.x = q.store.Values
@@ -71,7 +81,7 @@ func (q *queue) process(m mender, in, out *engine.Frame) {
 			q.tick(out)
 		}
 	}
-	if in.Status == engine.Ended {
+	if ended {
 		for i := range q.tallies {
 			q.tallies[i].Flush(q.now(), out.Further[0])
 		}

@@ -61,7 +61,7 @@ type detone struct {
 	tracks  tracks
 	report  report
 
-	searcher searcher
+	searcher *searcher // borrowed during Process
 }
 
 func newDetone(b *engine.Binding) (engine.Node, error) {
@@ -72,11 +72,6 @@ func newDetone(b *engine.Binding) (engine.Node, error) {
 	d := &detone{
 		format: format, lowest: b.Args.Float("lowest"), step: format.Samples(stepSeconds), next: format.First,
 		onset: onset{lag: format.Samples(slopeSeconds)}, report: newReport(),
-	}
-	d.searcher = searcher{
-		spectrum: newSpectrum(format.Rate, d.lowest, d.window()),
-		plain:    newSpectrum(format.Rate, d.lowest, d.window()),
-		step:     max(1, d.step/2), // at whole steps, a heart at 300 bpm could look the same in every probe
 	}
 	if !d.idle() {
 		b.Delay = float64(d.step) / format.Rate
@@ -111,6 +106,11 @@ func (d *detone) Process(in []engine.Frame, out *engine.Frame) error {
 		copy(out.Grow(len(in[0].Samples)), in[0].Samples)
 		return nil
 	}
+	d.searcher = borrowSearcher(d.format.Rate, d.lowest, d.step)
+	defer func() {
+		d.searcher.giveBack()
+		d.searcher = nil
+	}()
 	step := int64(d.step)
 	for x := in[0].Samples; len(x) > 0; {
 		n := min(len(x), int(step-(d.next%step+step)%step))
