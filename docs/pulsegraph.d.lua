@@ -784,6 +784,8 @@ function Port:select(args) end
 ---@field matches? integer the most patches that are averaged
 ---@field bandwidth? number above this the signal is faint or brief, so noise is measured there; 35 suits an ECG and 12 a pulse
 ---@field lowest? number what lies below about this frequency passes unchanged
+---@field adaptive? boolean suit the search to the noise's colour, follow briefer departures, and keep faint detail under weak white noise; better, and a little slower
+---@field motion? boolean also remove electrode motion from an ECG: slow noise that is strong and lasts while the QRS complexes still repeat; it needs adaptive
 
 ---Removes noise from a signal that repeats, by averaging each patch with the most similar earlier ones. Where the signal departs from them by more than noise, as an odd beat does, the signal is kept. It ends with the step of the node wiener, at the noise level that is left.
 ---@param args? self_similar_args
