@@ -19,7 +19,8 @@ end
 
 -- repair takes the widest pacing spike and the longest gap to bridge in seconds, and the lowest tone in hertz.
 local function repair(x, spike, gap, tone)
-  local notes, spikes = { field = "" }, nil
+  local notes = { field = "" }
+  local spikes
   x, notes.b = x:unwrap()
   x, notes.c = x:detone{ lowest = tone } -- a tone hides spikes, and a bridge would hold none
   x, notes.d, spikes = x:despike{ width = spike }
