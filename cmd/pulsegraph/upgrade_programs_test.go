@@ -26,6 +26,10 @@ import (
 // recommendedChains may give better results than they did. The other graphs keep their numbers.
 var recommendedChains = []string{"ecg", "ppg", "bp", "ward"}
 
+// settledAt is the time, in seconds, from which a copy of a graph gives the release's pressures. Today's quality
+// trusts the first pulses sooner, and a pressure is a mean over the pulses before it.
+const settledAt = 14
+
 func runGoPlugin(r *rig, old release) {
 	runPlugin(r, old, old.plugin, `local x = input("ecg")
 		output("fdr", x:swt():threshold{ rule = "fdr" }:reconstruct())
@@ -93,12 +97,12 @@ func runGraphs(r *rig, old release) {
 			continue
 		}
 		wantSignals, wantEvents := runScript(r, old.program, name)
-		for _, graph := range []string{script, name} {
+		for graph, from := range map[string]float64{name: 0, script: settledAt} {
 			signals, events := runScript(r, "pulsegraph", graph)
 			if !bytes.Equal(signals, wantSignals) {
 				r.Errorf("%s gives other samples than under the release", graph)
 			}
-			if !linesStay(r, wantEvents, events) {
+			if !linesStay(r, wantEvents, events, from) {
 				r.Errorf("%s gives other events than under the release", graph)
 			}
 		}
@@ -106,13 +110,16 @@ func runGraphs(r *rig, old release) {
 }
 
 // linesStay reports whether today's event lines say all that the old ones do. There may be more
-// outputs, and more fields.
-func linesStay(r *rig, old, today []byte) bool {
+// outputs, and more fields. Pressures count from a time on.
+func linesStay(r *rig, old, today []byte, from float64) bool {
 	byOutput := func(text []byte) map[any][]map[string]any {
 		events := map[any][]map[string]any{}
 		for line := range bytes.Lines(text) {
 			var e map[string]any
 			r.must(json.Unmarshal(line, &e))
+			if seconds, _ := e["time"].(float64); seconds < from && e["output"] == "bp" {
+				continue
+			}
 			events[e["output"]] = append(events[e["output"]], e)
 		}
 		return events

@@ -22,6 +22,7 @@ import (
 
 // The patient's story, in seconds of the signals.
 const (
+	learntAt  = 10  // until then, a build that trusts its first beats sooner says more
 	cuffAt    = 40  // its calibration settles 30 s later
 	racingAt  = 100 // the heart rate rises past the bed's limit, though not past the ward's
 	ackAt     = 150
@@ -38,6 +39,8 @@ const (
 	cuffSystolic    = 124   // mmHg
 	framesPerSecond = 5
 	tolerance       = 1e-9 // between two numbers, as a share of their size or of 1
+
+	pressureTolerance = 0.5 // mmHg, which a monitor's whole numbers hide; two builds may calibrate on other pulses
 )
 
 var (
@@ -170,8 +173,15 @@ func takeOverWard(r *rig, old release, stop syscall.Signal) {
 	if !bytes.Equal(r.read("across.csv"), r.output("pulsegraph", "tap", "--bed", "1", "--output", "count", "--from-start", "--until-end")) {
 		r.Error("the release's tap, which ran through the upgrade, differs from today's")
 	}
+	if stop == syscall.SIGKILL { // the release gave these sooner, so the log's position does not tell that they are out
+		got["quality"].dropRepeats()
+	}
 	for name, want := range w.runUnbroken() {
-		if difference := got[name].differenceFrom(want); difference != "" {
+		if name == "bp" {
+			checkPressureGoesOn(r, got[name], want)
+			continue
+		}
+		if difference := got[name].from(learntAt).differenceFrom(want.from(learntAt)); difference != "" {
 			r.Errorf("%s differs from an unbroken run: %s", name, difference)
 		}
 	}
@@ -253,6 +263,23 @@ func readOutputs(r *rig, log ward.Log) map[string]*stream {
 	return outputs
 }
 
+// from leaves out the events before a time.
+func (s *stream) from(seconds float64) *stream {
+	early := func(e engine.Event) bool { return e.Time < seconds }
+	return &stream{samples: s.samples, events: slices.DeleteFunc(slices.Clone(s.events), early)}
+}
+
+// dropRepeats removes each event that says again what an earlier one said.
+func (s *stream) dropRepeats() {
+	var kept []engine.Event
+	for _, e := range s.events {
+		if !slices.ContainsFunc(kept, func(earlier engine.Event) bool { return eventStays(earlier, e) }) {
+			kept = append(kept, e)
+		}
+	}
+	s.events = kept
+}
+
 // differenceFrom describes the first difference, if there is one.
 func (s *stream) differenceFrom(want *stream) string {
 	for i := range min(len(s.samples), len(want.samples)) {
@@ -317,6 +344,20 @@ func checkPressure(r *rig, bp *stream) {
 	}
 	if before == 0 || after == 0 {
 		r.Errorf("%d pressures before the upgrade and %d after it, want some of each", before, after)
+	}
+}
+
+// checkPressureGoesOn compares what today's build estimates from the release's calibration and from its own.
+// The release's model made the estimates before the stop, so those are not compared.
+func checkPressureGoesOn(r *rig, got, want *stream) {
+	same := func(a, b engine.Event) bool {
+		return near(a.Time, b.Time) &&
+			math.Abs(a.Number("systolic")-b.Number("systolic")) <= pressureTolerance &&
+			math.Abs(a.Number("diastolic")-b.Number("diastolic")) <= pressureTolerance
+	}
+	got, want = got.from(stopAt), want.from(stopAt)
+	if !slices.EqualFunc(got.events, want.events, same) {
+		r.Errorf("after the upgrade the pressures are %v, and in an unbroken run %v", got.events, want.events)
 	}
 }
 
