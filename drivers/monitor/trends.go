@@ -50,7 +50,7 @@ type trendSeries struct {
 
 // hasTrend leaves out the outputs that the page shows in other ways.
 func hasTrend(output string) bool {
-	return output != "beats" && output != "quality" && output != "notes"
+	return output != "beats" && output != "quality"
 }
 
 func (t *trends) take(e ward.Entry, f *ward.Frame) {
@@ -61,8 +61,12 @@ func (t *trends) take(e ward.Entry, f *ward.Frame) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	for _, event := range f.Events {
+		isNote := event.Text("mended") != "" // of the conditioning; its count is no vital sign
+		if isNote || event.IsAlarm() {
+			continue
+		}
 		for _, field := range event.Fields {
-			if field.Kind == engine.NumberField && math.Abs(field.Number) <= math.MaxFloat32 && !event.IsAlarm() {
+			if field.Kind == engine.NumberField && math.Abs(field.Number) <= math.MaxFloat32 {
 				t.add(output, shorten(field.Name), e.Time.Unix()/trendStep, float32(field.Number))
 			}
 		}
