@@ -73,7 +73,7 @@ func TestWardInTwoBrowsers(t *testing.T) {
 	wall.sweeps(`[data-signal="raw"] canvas`)
 	wall.shows(".history li", `ECG rate above 130.*active · acknowledged`)
 	wall.shows(".charts figcaption", `^Heart rate\nPulse`)
-	wall.shows(".diagram text", `(?m)^asystole_alarm$`)
+	wall.shows(".diagram text", `(?m)^cardiac_alarms$`)
 	wall.fill("[name=systolic]", "128")
 	wall.fill("[name=diastolic]", "84\r")
 	wall.shows(".cuff output", "^Saved 128/84")
